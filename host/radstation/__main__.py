@@ -1,0 +1,3 @@
+from radstation.cli import main
+
+main(prog_name="radstation")

@@ -1,0 +1,73 @@
+"""The `radstation` command. Each subcommand's module is imported only when it runs."""
+
+from importlib import import_module
+from typing import Any
+
+import click
+
+from radstation import __version__
+from radstation.errors import InputError
+
+# heading: {command: summary}. A command lives in the module of its name, as `command`.
+COMMANDS = {
+    "Station": {
+        "demo": "Run the whole flow on simulated hardware.",
+        "device": "Flash, configure, check and update a logger.",
+        "collect": "Archive records from serial ports and an MQTT broker.",
+        "serve": "Show the dashboard.",
+        "status": "Report each station's health.",
+        "backup": "Copy the archive safely, even while collecting.",
+        "calibrate": "Compare sensors and keep their calibration history.",
+    },
+    "Data": {
+        "inspect": "Say what a data file holds.",
+        "import": "Add data files to an archive.",
+        "export": "Write a series as CSV, TOA5, AmeriFlux, netCDF or Parquet.",
+        "qc": "Check a series' quality.",
+        "exclude": "Rule out a period by hand, or undo that.",
+    },
+    "Longwave": {
+        "models": "List and explain the Ld models.",
+        "evaluate": "Rank, refit and beat the Ld models at a site.",
+        "estimate": "Estimate Ld from any weather record.",
+    },
+    "Further science": {
+        "netrad": "Work out the radiation balance and daily net radiation.",
+        "scene": "Map net radiation from a Landsat scene.",
+        "optical-depth": "Retrieve cloud and aerosol optical depth.",
+        "column": "Compute radiative transfer through a sounding.",
+        "climate": "Run a zonal climate experiment.",
+    },
+}
+
+
+class _Mistake(click.ClickException):
+    exit_code = 2
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for group in COMMANDS.values() for name in group]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        module = "import_" if cmd_name == "import" else cmd_name.replace("-", "_")
+        return import_module(f"radstation.cli.{module}").command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, group in COMMANDS.items():
+            with formatter.section(heading):
+                formatter.write_dl(list(group.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise _Mistake(str(error)) from error
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="radstation")
+def main() -> None:
+    """An open radiation station: from the logger to the best longwave model for your site."""

@@ -1,0 +1,1 @@
+"""Sun and moist air: arrays in, arrays out."""

@@ -1,0 +1,26 @@
+import os
+
+import pytest
+
+from support.needs import NO_WHEEL
+
+# Test workers already fill the cores; numerical libraries that spin threads of their own only slow them.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+
+def _fail_skip_in_ci(report):
+    if os.environ.get("CI") == "true" and report.skipped and NO_WHEEL not in str(report.longrepr):
+        report.outcome = "failed"
+        report.longrepr = f"A skip is a failure in CI: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_skip_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_skip_in_ci((yield))
