@@ -1,0 +1,83 @@
+"""Commands that change a logger carry a MAC made with its key, and can be used only once."""
+
+import os
+from binascii import hexlify
+from hashlib import sha256
+
+from radstation_protocol import frames
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_BLOCK_BYTES = 64
+_MAX_SENDERS = 8
+
+
+def random_hex(digits: int) -> str:
+    return hexlify(os.urandom(digits // 2)).decode()
+
+
+class Key:
+    """HMAC-SHA-256 (RFC 2104), cut to 128 bits. MicroPython has no hmac module."""
+
+    def __init__(self, secret: bytes) -> None:
+        if len(secret) > _BLOCK_BYTES:
+            secret = sha256(secret).digest()
+        secret += bytes(_BLOCK_BYTES - len(secret))
+        self._inner = bytes(byte ^ 0x36 for byte in secret)
+        self._outer = bytes(byte ^ 0x5C for byte in secret)
+
+    def mac(self, message: bytes) -> bytes:
+        return hexlify(sha256(self._outer + sha256(self._inner + message).digest()).digest()[:16])
+
+
+class Signer:
+    """The host's side: one for each station, for as long as the program runs."""
+
+    def __init__(self, key: str) -> None:
+        self._key = Key(key.encode())
+        self._sender = random_hex(8)
+        self._count = 0
+
+    def encode(self, station: str, kind: str, body: "dict[str, Any]", session: str) -> bytes:
+        """A signed frame. `session` comes from the logger's latest status."""
+        self._count += 1
+        start = frames.head(
+            station, kind, dict(body, session=session, sender=self._sender, count=self._count)
+        )
+        return frames.seal(start + b" " + self._key.mac(start))
+
+
+class Verifier:
+    """The logger's side. A new session at each boot voids older commands without a write to flash."""
+
+    def __init__(self, key: "str | None") -> None:
+        self._key = Key(key.encode()) if key else None
+        self._counts: "dict[str, int]" = {}
+        self.session = random_hex(16)
+
+    def refusal(self, frame: frames.Frame) -> "str | None":
+        """None if the command may be obeyed; otherwise why not: signature, session or replay."""
+        if not (self._key and _same(frame.mac, self._key.mac(frame.signed))):
+            return "signature"
+        sender, count = frame.body.get("sender"), frame.body.get("count")
+        if frame.body.get("session") != self.session:
+            return "session"
+        if not (isinstance(sender, str) and isinstance(count, int) and count > self._counts.get(sender, 0)):
+            return "replay"
+        if sender not in self._counts and len(self._counts) == _MAX_SENDERS:
+            # Forgetting a sender would let its commands be replayed, so all of them must start again.
+            self._counts = {}
+            self.session = random_hex(16)
+            return "session"
+        self._counts[sender] = count
+        return None
+
+
+def _same(first: bytes, second: bytes) -> bool:
+    """Compare in a time that does not tell where the two differ."""
+    difference = len(first) ^ len(second)
+    for one, other in zip(first, second):
+        difference |= one ^ other
+    return difference == 0
