@@ -1,0 +1,130 @@
+"""Limits and comparisons, after the BSRN's recommended tests V2.0 (Long and Dutton), the basis of QCRad."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from radstation.physics.air import blackbody, pressure_at
+from radstation.quality.flags import Flag
+from radstation.quality.inspection import HOUR, SHORTWAVE, Inspection
+
+# The BSRN's lower limit of -4 W/m² suits ventilated instruments. ISO 9060 allows a class C pyranometer a
+# thermal offset of 30 W/m², so readings down to that are warned of but kept.
+_LOWEST_SHORTWAVE = -30.0
+_POSSIBLE = {
+    "sw_in": (_LOWEST_SHORTWAVE, 2220),
+    "sw_out": (_LOWEST_SHORTWAVE, 1750),
+    "sw_dif": (_LOWEST_SHORTWAVE, 1400),
+    "lw_in": (40, 700),
+    "lw_out": (40, 900),
+    "netrad": (-350, 1600),
+    "ta": (-90, 60),
+    "t_surface": (-100, 90),
+    "rh": (0.5, 105),  # an unpowered probe reads 0
+    "pa": (300, 1100),
+    "ws": (0, 115),
+    "lw_in_residual": (40, 700),
+    "lw_in_clear": (40, 700),
+    "lw_in_model": (40, 700),
+}
+_USUAL = {"lw_in": (60, 500), "lw_out": (60, 700)}
+# (a, b) of the ceiling a·Sa·μ^1.2 + b: physically possible, then extremely rare
+_CEILINGS = {
+    "sw_in": ((1.5, 100), (1.2, 50)),
+    "sw_out": ((1.2, 50), (1.0, 50)),
+    "sw_dif": ((0.95, 50), (0.75, 30)),
+}
+
+
+def check_ranges(data: Inspection) -> None:
+    """Values that no sound instrument gives, and those caught among them."""
+    for name, values in data.values.items():
+        low, high = _POSSIBLE[name]
+        if name == "pa" and data.site.elevation is not None:
+            standard = pressure_at(data.site.elevation)
+            low, high = round(0.85 * standard), round(1.1 * standard)
+        failed = (values < low) | (values > high)
+        if not failed.any():
+            continue
+        erratic = _among(data, failed, ~np.isnan(values))
+        text = f"outside the possible {low:g} to {high:g}. Check the sensor, its wiring and its unit."
+        data.report(name, Flag.RANGE, failed, partial(_reads, data, name, text))
+        data.report(name, Flag.ERRATIC, erratic, "Readings amid impossible ones, in range only by chance.")
+
+
+def check_ceilings(data: Inspection) -> None:
+    """Shortwave against the sun's height, and the limits that are seldom passed."""
+    names = [name for name in SHORTWAVE if data.has(name)]
+    if names and data.located:
+        sunlight = data.solar_constant * data.cos_zenith**1.2
+        texts = (
+            "more than the sun can give at that hour. Check the clock, the position and the sensitivity.",
+            "extremely rare for the sun's height.",
+        )
+        for name in names:
+            for flag, (slope, floor), text in zip(
+                (Flag.RANGE, Flag.RARE), _CEILINGS[name], texts, strict=True
+            ):
+                failed = data.values[name] > slope * sunlight + floor
+                data.report(name, flag, failed, partial(_reads, data, name, text))
+    for name in names:
+        if count := len(data.flag(name, Flag.RARE, data.values[name] < -2)):
+            data.notes.append(
+                f"{count} values of {name} are below the BSRN's −2 W/m², as thermopiles often are at night. "
+                "They are flagged rare and kept."
+            )
+    for name, (low, high) in _USUAL.items():
+        if data.has(name):
+            failed = (data.values[name] < low) | (data.values[name] > high)
+            text = f"extremely rare outside {low} to {high}."
+            data.report(name, Flag.RARE, failed, partial(_reads, data, name, text))
+
+
+def check_comparisons(data: Inspection) -> None:
+    """One quantity against another. Only Ld against the air rejects: elsewhere either could be at fault."""
+    v = data.values
+
+    def compare(name: str, failed: np.ndarray, text: str, flag: Flag = Flag.COMPARISON) -> None:
+        data.report(name, flag, failed, partial(_reads, data, name, text))
+
+    if data.has("lw_in", "ta"):
+        air = blackbody(v["ta"])
+        text = "more than 25 W/m² above a black body at air temperature. Check the pyrgeometer and ta."
+        compare("lw_in", v["lw_in"] >= air + 25, text, Flag.AIR_COMPARISON)
+        text = "under 40 % of a black body at air temperature. Check the pyrgeometer and ta."
+        compare("lw_in", v["lw_in"] <= 0.4 * air, text, Flag.AIR_COMPARISON)
+    if data.has("lw_out", "ta"):
+        failed = (v["lw_out"] <= blackbody(v["ta"] - 15)) | (v["lw_out"] >= blackbody(v["ta"] + 25))
+        compare("lw_out", failed, "as from ground over 15 K colder or 25 K warmer than the air.")
+    if data.has("lw_in", "lw_out"):
+        failed = (v["lw_in"] >= v["lw_out"] + 25) | (v["lw_in"] <= v["lw_out"] - 300)
+        compare("lw_in", failed, "over 25 W/m² above or 300 W/m² below lw_out. Check both pyrgeometers.")
+    if data.has("sw_in", "sw_out"):
+        failed = (np.maximum(v["sw_in"], v["sw_out"]) > 50) & (v["sw_out"] >= v["sw_in"])
+        compare(
+            "sw_out", failed, "more than sw_in. Snow or dirt covers the upper dome, or the two are swapped."
+        )
+    if data.has("sw_in", "sw_dif"):
+        ratio = np.where(data.cos_zenith > np.cos(np.radians(75)), 1.05, 1.10) if data.located else 1.10
+        failed = (v["sw_in"] > 50) & (v["sw_dif"] >= ratio * v["sw_in"])
+        compare("sw_dif", failed, "more than the global shortwave. Check both pyranometers.")
+
+
+def _reads(data: Inspection, name: str, text: str, rows: np.ndarray) -> str:
+    return f"Reads {data.span(name, rows)}, {text}"
+
+
+def _among(data: Inspection, failed: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """Rows that passed, though a third or more of the values on each side of them failed."""
+    reach = max(HOUR, 6 * data.step)
+    here = np.arange(len(failed))
+    first = np.searchsorted(data.seconds, data.seconds - reach)
+    last = np.searchsorted(data.seconds, data.seconds + reach, side="right")
+    failures, values = (np.concatenate([[0], np.cumsum(mask)]) for mask in (failed, present))
+    among = ~failed
+    for start, stop in ((first, here), (here + 1, last)):
+        count = failures[stop] - failures[start]
+        among &= (count >= 2) & (3 * count >= values[stop] - values[start])
+    return among

@@ -1,0 +1,118 @@
+"""Faults that show in one signal alone: spikes and a stuck sensor."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from radstation.quality.flags import Flag
+from radstation.quality.inspection import HOUR, SHORTWAVE, Inspection, duration
+from radstation_protocol.quantities import MEASURED
+
+# The least jump there and back that weather does not make, at steps of one minute and of one hour.
+# Passing clouds do anything to daytime shortwave and net radiation, so those are tested in the dark only.
+_SPIKES = {
+    "lw_in": (40, 80),
+    "lw_out": (50, 90),
+    "ta": (3, 7),
+    "t_surface": (8, 15),
+    "rh": (20, 40),
+    "pa": (3, 6),
+    "ws": (15, 20),
+    "netrad": (50, 90),
+    **dict.fromkeys(SHORTWAVE, (25, 25)),
+}
+# The resolution from which a signal counts as coarse, then the hours that a fine and a coarse one may repeat.
+_STUCK = {
+    "lw_in": (0.5, 1, 3),
+    "lw_out": (0.5, 1.5, 5),
+    "netrad": (0.5, 1, 5),
+    "ta": (0.05, 1.5, 5),
+    "t_surface": (0.05, 1.5, 5),
+    "rh": (0.05, 2, 5),
+    "pa": (0.05, 4, 10),
+    "ws": (0.05, 2, 5),
+    **dict.fromkeys(SHORTWAVE, (0.5, 0.5, 1.5)),
+}
+
+
+def check_spikes(data: Inspection) -> None:
+    """A jump and its return, far larger than the changes around them."""
+    if data.step > 3 * HOUR:
+        return
+    for name in filter(data.has, _SPIKES):
+        sunlit = name in SHORTWAVE or name == "netrad"
+        if sunlit and not data.located:
+            continue
+        rows = np.flatnonzero(~np.isnan(data.values[name]) & (data.dark if sunlit else True))
+        least = np.interp(np.log(data.step), np.log([60, HOUR]), _SPIKES[name]) * max(1, data.step / HOUR)
+        change = np.diff(data.values[name][rows])
+        change[np.diff(data.seconds[rows]) > 3 * data.step] = np.nan
+        failed = np.zeros(len(data.index), bool)
+        failed[rows[_spikes(change, least, widest=5 if data.step <= 120 else 1)]] = True
+        data.report(name, Flag.SPIKE, failed, partial(_spike_text, data, name))
+
+
+def check_stuck(data: Inspection) -> None:
+    """One value repeated for longer than the signal's resolution explains."""
+    for name in filter(data.has, MEASURED):
+        rows = np.flatnonzero(~np.isnan(data.values[name]))
+        values = data.values[name][rows]
+        if len(values) < 2:
+            continue
+        change = np.abs(np.diff(values))
+        starts = np.flatnonzero(np.concatenate([[True], change > 0]))
+        coarse_from, fine_hours, coarse_hours = _STUCK[name]
+        moves = change[starts[1:] - 1]
+        resolution = np.quantile(moves[:: len(moves) // 5000 + 1], 0.02) if len(moves) > 20 else coarse_from
+        if resolution < coarse_from:
+            least = max(fine_hours * HOUR / data.step, 5)
+        else:  # whole degrees, say, repeat for longer again than tenths
+            least = max(coarse_hours * HOUR / data.step, 7) * (3 if resolution > 8 * coarse_from else 1)
+        should_move = np.add.reduceat(_should_move(data, name, rows, values), starts, dtype=float)
+        failed = np.zeros(len(data.index), bool)
+        failed[rows] = np.repeat(should_move >= least, np.diff(starts, append=len(values)))
+        data.report(name, Flag.STUCK, failed, partial(_stuck_text, data, name))
+
+
+def _spikes(change: np.ndarray, least: float, widest: int) -> np.ndarray:
+    """Positions of the values between a jump and its return, given each value's change to the next."""
+    padded = np.pad(change, (3, widest + 3), constant_values=np.nan)
+    jumps = np.flatnonzero(np.abs(padded) > least)
+    found = []
+    for width in range(1, widest + 1):
+        out, back = padded[jumps], padded[jumps + width]
+        around = np.abs(padded[jumps[:, None] + np.array([-3, -2, -1, width + 1, width + 2, width + 3])])
+        size = np.minimum(np.abs(out), np.abs(back))
+        # The median lets another spike stand nearby.
+        spike = (out * back < 0) & (size > least) & (size > 5 * np.median(np.nan_to_num(around), axis=1))
+        found += [jumps[spike] - 2 + offset for offset in range(width)]
+        padded[jumps[spike] + width] = 0  # a return is not the start of another spike
+    return np.concatenate(found)
+
+
+def _should_move(data: Inspection, name: str, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """How much each row counts towards a stuck sensor: little or nothing where nature is steady too."""
+    if name in SHORTWAVE:
+        return (np.abs(values) > 30) | (data.cos_zenith[rows] > 0.3 if data.located else False)
+    if name == "rh":
+        return np.where(values >= 95, 1 / 100, 1)  # fog
+    if name == "ws":
+        return np.where(values <= 0.5, 1 / 16, 1)  # calm, below an anemometer's threshold
+    if name == "t_surface":
+        return np.where(np.abs(values) <= 0.5, 1 / 16, 1)  # melting snow
+    if name == "lw_out":
+        return np.where(np.abs(values - 315.6) <= 3, 1 / 16, 1)
+    return np.ones(len(values))
+
+
+def _spike_text(data: Inspection, name: str, rows: np.ndarray) -> str:
+    return f"Jumps to {data.span(name, rows)} and straight back. Look for a loose wire or interference."
+
+
+def _stuck_text(data: Inspection, name: str, rows: np.ndarray) -> str:
+    return (
+        f"Stays at {data.span(name, rows)} for {duration(len(rows) * data.step)}. "
+        "The sensor is stuck or disconnected, or a gap was filled with one value."
+    )
