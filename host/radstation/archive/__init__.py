@@ -1,0 +1,5 @@
+"""The SQLite archive. All of the project's SQL is in this package; importing it does not load pandas."""
+
+from radstation.archive.database import connect, opened
+
+__all__ = ["connect", "opened"]
