@@ -1,0 +1,126 @@
+"""Radiative transfer through one column of air."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from radstation.atmosphere import rrtmg
+from radstation.atmosphere.constituents import (
+    Aerosol,
+    Cloud,
+    Gases,
+    aerosol_optics,
+    cloud_depths,
+    moraes_clouds,
+)
+from radstation.atmosphere.extra import check_range
+from radstation.atmosphere.profiles import Sounding, saturated, sounding_air, standard_sounding
+from radstation.atmosphere.surfaces import surface_named
+from radstation.physics.solar import sun_position
+from radstation.series import Site
+from radstation_protocol.quantities import ZERO_CELSIUS_K
+
+DEFAULT_ALBEDO = 0.2
+_DEFAULT_ZENITH = 30.0
+_KELVIN_PER_DAY = 9.80665 / 1004.64 * 86400 / 100  # for 1 W/m² absorbed by 1 hPa of air
+
+
+@dataclass(frozen=True)
+class Column:
+    """The radiation in a column."""
+
+    fluxes: pd.DataFrame  # by level from the ground: pressure, temperature, lw_down, lw_up, sw_down, sw_up
+    heating: pd.DataFrame  # by layer: pressure, rh, cloud_depth, and longwave and shortwave in K/day
+    zenith: float
+    sun_distance_au: float
+    water_mm: float
+    clouds: tuple[Cloud, ...]
+
+    def summary(self) -> dict[str, float]:
+        """The components at the ground, and what leaves the top, in W/m²."""
+        ground, top = self.fluxes.iloc[0], self.fluxes.iloc[-1]
+        components = surface_components(ground.lw_down, ground.lw_up, ground.sw_down, ground.sw_up)
+        return components | {"lw_out_top": top.lw_up, "sw_in_top": top.sw_down, "sw_out_top": top.sw_up}
+
+
+def column(
+    sounding: Sounding | str,
+    *,
+    zenith: float | None = None,
+    albedo: float | None = None,
+    surface: str | None = None,
+    t_surface: float | None = None,
+    gases: Gases | None = None,
+    aerosol: Aerosol | None = None,
+    clouds: Sequence[Cloud] | Literal["moraes"] = (),
+    cover: float = 1.0,
+) -> Column:
+    """Longwave and shortwave fluxes and heating rates by RRTMG, for a sounding or a standard atmosphere.
+
+    A `zenith` angle in degrees puts the sun at its mean distance. Without one the sun stands as it did at
+    the launch, or at 30° if the time or place is unknown. `surface` names a type that sets albedo and
+    emissivity; without one the ground is black in the longwave, with an albedo of 0.2. `t_surface` (°C)
+    defaults to the lowest air's. The sky is clear unless `clouds` lists decks, or is "moraes" for a deck
+    wherever humidity reaches 85 %; they cover the share `cover` of it.
+    """
+    rrtmg.require_rrtmg()
+    sounding = standard_sounding(sounding) if isinstance(sounding, str) else sounding
+    check_range("The cloud cover", cover, 0, 1)
+    zenith, distance = _sun(sounding, zenith)
+    albedos, emissivity = ground_optics(surface, albedo)
+    air = sounding_air(sounding)
+    decks = moraes_clouds(air) if isinstance(clouds, str) else list(clouds)
+    cloud, amounts = cloud_depths(air, decks), (gases or Gases()).mole_fractions()
+    skin_k = air.level_k[0] if t_surface is None else t_surface + ZERO_CELSIUS_K
+    cos_zenith = math.cos(math.radians(zenith))
+    sunlight = rrtmg.SOLAR_CONSTANT / distance**2 * cos_zenith if zenith < 90 else 0.0
+    particles = aerosol_optics(air, [[aerosol or Aerosol()]])
+    lw_down, lw_up = rrtmg.longwave(air, amounts, cloud, skin_k, emissivity).under(cover)
+    sw_down, sw_up = rrtmg.shortwave(air, amounts, cloud, cos_zenith, sunlight, albedos, particles).under(
+        cover
+    )
+
+    def heating(down: np.ndarray, up: np.ndarray) -> np.ndarray:
+        return _KELVIN_PER_DAY * np.diff(up - down, axis=0) / np.diff(air.level_hpa, axis=0)
+
+    def table(**columns: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame({name: values[:, 0] for name, values in columns.items()})
+
+    fluxes = table(pressure=air.level_hpa, temperature=air.level_k - ZERO_CELSIUS_K)
+    fluxes = fluxes.join(table(lw_down=lw_down, lw_up=lw_up, sw_down=sw_down, sw_up=sw_up))
+    rates = table(
+        pressure=air.layer_hpa, rh=100 * air.vapour / saturated(air.layer_k, air.layer_hpa), cloud_depth=cloud
+    )
+    rates = rates.join(table(longwave=heating(lw_down, lw_up), shortwave=heating(sw_down, sw_up)))
+    return Column(fluxes, rates, zenith, distance, float(air.water_mm()[0]), tuple(decks))
+
+
+def ground_optics(surface: str | None, albedo: float | None) -> tuple[tuple[float, float], Any]:
+    """Albedo below and above 0.7 µm, and emissivity by band. A given albedo overrides the type's."""
+    grey = DEFAULT_ALBEDO if albedo is None else albedo
+    check_range("The albedo", grey, 0, 1)
+    if surface is None:
+        return (grey, grey), 1.0
+    kind = surface_named(surface)
+    return kind.albedo if albedo is None else (grey, grey), kind.band_emissivity()[:, None]
+
+
+def surface_components(lw_in: Any, lw_out: Any, sw_in: Any, sw_out: Any) -> dict[str, Any]:
+    netrad = sw_in - sw_out + lw_in - lw_out
+    return {"lw_in": lw_in, "lw_out": lw_out, "sw_in": sw_in, "sw_out": sw_out, "netrad": netrad}
+
+
+def _sun(sounding: Sounding, zenith: float | None) -> tuple[float, float]:
+    if zenith is not None:
+        check_range("The zenith angle", zenith, 0, 180, "degrees")
+        return zenith, 1.0
+    if sounding.time is None or sounding.latitude is None or sounding.longitude is None:
+        return _DEFAULT_ZENITH, 1.0
+    sun = sun_position(pd.DatetimeIndex([sounding.time]), Site(sounding.latitude, sounding.longitude)).iloc[0]
+    return 90 - sun.elevation, sun.distance_au
