@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from radstation.quality import limits, signals
+from radstation.quality import balance, clear_sky, limits, signals, sunshine
+from radstation.quality.blocks import Blocks
 from radstation.quality.flags import REJECTING, Finding, Flag
 from radstation.quality.inspection import Inspection
 from radstation.series import Measurements
@@ -56,9 +57,16 @@ def check(measurements: Measurements) -> Quality:
     limits.check_ranges(data)
     signals.check_stuck(data)
     signals.check_spikes(data)
+    if data.located and data.values:
+        sunshine.check_clock(data)  # before the ceilings reject the light that comes too early
+        sunshine.check_night_offset(data)
     limits.check_ceilings(data)
     limits.check_comparisons(data)
     _pass_on_rejections(data)
+    if data.has("lw_in"):
+        blocks = Blocks(data)
+        balance.check_balance(data, blocks)
+        clear_sky.check_clear_sky(data, blocks)
     findings = sorted(data.findings, key=lambda finding: (finding.start, finding.quantity))
     flags = pd.DataFrame(data.flags, measurements.frame.index)
     return Quality(measurements, flags, tuple(findings), tuple(data.notes))

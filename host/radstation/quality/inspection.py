@@ -16,7 +16,7 @@ from radstation_protocol import quantities
 HOUR = 3600
 DAY = 86400
 SHORTWAVE = ("sw_in", "sw_out", "sw_dif")
-_MOST_FINDINGS = 8  # for one quantity and one test; the lesser periods share a last finding
+_MINOR = Flag.RARE | Flag.COMPARISON  # sound stations fail these now and then
 
 Wording = str | Callable[[np.ndarray], str]  # a function gets the rows of one period
 
@@ -85,12 +85,13 @@ class Inspection:
         if not len(rows):
             return
         periods = self.periods(rows, gap)
-        if len(periods) > _MOST_FINDINGS:
+        most = 3 if flag in _MINOR else 8  # findings; the lesser periods share the last
+        if len(periods) > most:
             periods = self.periods(rows, max(gap, 1.5 * DAY))
-        if len(periods) > _MOST_FINDINGS:
+        if len(periods) > most:
             periods.sort(key=len, reverse=True)
-            lesser = periods[_MOST_FINDINGS - 1 :]
-            del periods[_MOST_FINDINGS - 1 :]
+            lesser = periods[most - 1 :]
+            del periods[most - 1 :]
             preface = f"On {len(lesser)} other, scattered occasions: "
             self._describe(name, flag, np.sort(np.concatenate(lesser)), wording, preface)
         for period in periods:

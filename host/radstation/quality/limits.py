@@ -40,7 +40,8 @@ _CEILINGS = {
 
 def check_ranges(data: Inspection) -> None:
     """Values that no sound instrument gives, and those caught among them."""
-    for name, values in data.values.items():
+    for name in sorted(data.values, key=lambda name: name != "ta"):  # ta first: Ld is judged by it
+        values = data.values[name]
         low, high = _POSSIBLE[name]
         if name == "pa" and data.site.elevation is not None:
             standard = pressure_at(data.site.elevation)
@@ -48,10 +49,13 @@ def check_ranges(data: Inspection) -> None:
         failed = (values < low) | (values > high)
         if not failed.any():
             continue
-        erratic = _among(data, failed, ~np.isnan(values))
         text = f"outside the possible {low:g} to {high:g}. Check the sensor, its wiring and its unit."
+        erratic = np.zeros(len(values), bool)
+        for rows in _garbage(data, name, failed):
+            erratic[rows] = True
+        data.flags[name][erratic & failed] |= Flag.RANGE
+        data.report(name, Flag.ERRATIC, erratic, partial(_reads, data, name, f"often {text}"))
         data.report(name, Flag.RANGE, failed, partial(_reads, data, name, text))
-        data.report(name, Flag.ERRATIC, erratic, "Readings amid impossible ones, in range only by chance.")
 
 
 def check_ceilings(data: Inspection) -> None:
@@ -90,11 +94,11 @@ def check_comparisons(data: Inspection) -> None:
         data.report(name, flag, failed, partial(_reads, data, name, text))
 
     if data.has("lw_in", "ta"):
-        air = blackbody(v["ta"])
+        low, high = _against_air(data)
         text = "more than 25 W/m² above a black body at air temperature. Check the pyrgeometer and ta."
-        compare("lw_in", v["lw_in"] >= air + 25, text, Flag.AIR_COMPARISON)
+        compare("lw_in", high, text, Flag.AIR_COMPARISON)
         text = "under 40 % of a black body at air temperature. Check the pyrgeometer and ta."
-        compare("lw_in", v["lw_in"] <= 0.4 * air, text, Flag.AIR_COMPARISON)
+        compare("lw_in", low, text, Flag.AIR_COMPARISON)
     if data.has("lw_out", "ta"):
         failed = (v["lw_out"] <= blackbody(v["ta"] - 15)) | (v["lw_out"] >= blackbody(v["ta"] + 25))
         compare("lw_out", failed, "as from ground over 15 K colder or 25 K warmer than the air.")
@@ -116,15 +120,24 @@ def _reads(data: Inspection, name: str, text: str, rows: np.ndarray) -> str:
     return f"Reads {data.span(name, rows)}, {text}"
 
 
-def _among(data: Inspection, failed: np.ndarray, present: np.ndarray) -> np.ndarray:
-    """Rows that passed, though a third or more of the values on each side of them failed."""
-    reach = max(HOUR, 6 * data.step)
-    here = np.arange(len(failed))
-    first = np.searchsorted(data.seconds, data.seconds - reach)
-    last = np.searchsorted(data.seconds, data.seconds + reach, side="right")
-    failures, values = (np.concatenate([[0], np.cumsum(mask)]) for mask in (failed, present))
-    among = ~failed
-    for start, stop in ((first, here), (here + 1, last)):
-        count = failures[stop] - failures[start]
-        among &= (count >= 2) & (3 * count >= values[stop] - values[start])
-    return among
+def _garbage(data: Inspection, name: str, failed: np.ndarray) -> list[np.ndarray]:
+    """Stretches so full of impossible values that the rest are in range only by chance."""
+    values = data.values[name]
+    odd = failed
+    if name in _USUAL:
+        odd = odd | (values < _USUAL[name][0]) | (values > _USUAL[name][1])
+    if name == "lw_in" and data.has("ta"):
+        odd = odd | np.logical_or(*_against_air(data))
+    found = []
+    for period in data.periods(np.flatnonzero(odd), gap=3 * HOUR):
+        rows = np.arange(period[0], period[-1] + 1)
+        rows = rows[~np.isnan(values[rows])]
+        if np.count_nonzero(np.diff(failed[rows])) >= 4 and len(period) >= max(len(rows) / 3, 10):
+            found.append(rows)
+    return found
+
+
+def _against_air(data: Inspection) -> tuple[np.ndarray, np.ndarray]:
+    """Where Ld is too low, and where too high, for the air's temperature."""
+    air = blackbody(data.values["ta"])
+    return data.values["lw_in"] <= 0.4 * air, data.values["lw_in"] >= air + 25

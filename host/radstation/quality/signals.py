@@ -67,9 +67,9 @@ def check_stuck(data: Inspection) -> None:
         moves = change[starts[1:] - 1]
         resolution = np.quantile(moves[:: len(moves) // 5000 + 1], 0.02) if len(moves) > 20 else coarse_from
         if resolution < coarse_from:
-            least = max(fine_hours * HOUR / data.step, 5)
+            least = max(fine_hours * HOUR / data.step, 6)
         else:  # whole degrees, say, repeat for longer again than tenths
-            least = max(coarse_hours * HOUR / data.step, 7) * (3 if resolution > 8 * coarse_from else 1)
+            least = max(coarse_hours * HOUR / data.step, 10) * (3 if resolution > 8 * coarse_from else 1)
         should_move = np.add.reduceat(_should_move(data, name, rows, values), starts, dtype=float)
         failed = np.zeros(len(data.index), bool)
         failed[rows] = np.repeat(should_move >= least, np.diff(starts, append=len(values)))

@@ -1,0 +1,113 @@
+"""What the sun's known times reveal: a pyranometer's offset at night, and a wrong clock."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from radstation.quality.flags import Flag
+from radstation.quality.inspection import DAY, HOUR, SHORTWAVE, Inspection, duration
+
+_NIGHT_OFFSET = 5.0  # W/m², the uncertainty that the BSRN allows global shortwave
+# Daylight is shortwave clipped to this band, in W/m². Thick cloud still fills it, so it shows when the day
+# begins and ends and little else.
+_DAYLIGHT = (5.0, 35.0)
+_LEAST_SHIFT_MIN = 15
+_SHIFT_SEEN_IN_A_DAY_MIN = 40
+
+
+def check_night_offset(data: Inspection) -> None:
+    """Nights on which a pyranometer's median is not near zero."""
+    night = np.floor(data.solar_days + 0.5)
+    for name in filter(data.has, SHORTWAVE):
+        values = pd.Series(data.values[name][data.dark])
+        failed = np.zeros(len(night), bool)
+        median = values.groupby(night[data.dark]).transform("median")
+        failed[data.dark] = (median.abs() > _NIGHT_OFFSET) & (values.abs() > _NIGHT_OFFSET / 2)
+        data.report(name, Flag.NIGHT_OFFSET, failed, partial(_offset_text, data, name), gap=7 * DAY)
+
+
+def check_clock(data: Inspection) -> None:
+    """Days whose light comes earlier or later than the sun allows.
+
+    Cloud and hills can only shorten the day. So each day bounds the shift: its daylight is off centre by
+    the shift, give or take half of what is missing from its length.
+    """
+    if not data.has("sw_in") or data.step > 2 * HOUR:
+        return
+    day = np.floor(data.solar_days)
+    days = _daylight(data, day)
+    if days.empty:
+        data.notes.append("The clock was not tested: no whole day of sw_in has a sunrise and a sunset.")
+        return
+    for first, last, minutes in _shifts(days, max(_LEAST_SHIFT_MIN, data.step / 60 / 3)):
+        text = (
+            f"Daylight comes {duration(abs(minutes) * 60)} {'late' if minutes > 0 else 'early'}, so every "
+            "quantity's times are suspect. Check the clock, summer time, --utc-offset, --stamp and --lon."
+        )
+        data.report("sw_in", Flag.CLOCK_SHIFT, (day >= first) & (day <= last), text, gap=np.inf)
+
+
+def _daylight(data: Inspection, day: np.ndarray) -> pd.DataFrame:
+    """For each whole day, how `late` its daylight is and the `doubt` in that, both in minutes."""
+    low, high = _DAYLIGHT
+    shortwave, clear = data.values["sw_in"], 0.6 * data.solar_constant * data.cos_zenith
+    starts = np.flatnonzero(np.diff(day, prepend=-np.inf))
+    lengths = np.diff(starts, append=len(day))
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, starts)
+
+    offset = np.repeat(np.maximum(np.fmin.reduceat(shortwave, starts), 0), lengths)
+    seen, due = (
+        np.clip((np.nan_to_num(light) - low) / (high - low), 0, 1) for light in (shortwave - offset, clear)
+    )
+    turn = np.exp(2j * np.pi * (data.solar_days - day))
+    late = np.angle(total(seen * turn) * total(due * turn).conj()) * 720 / np.pi
+    seen_s, due_s = total(seen) * data.step, total(due) * data.step
+    whole = (lengths * data.step >= 0.9 * DAY) & (
+        total(due * np.isnan(shortwave)) * data.step <= 0.05 * due_s
+    )
+    usable = whole & (due_s > 3 * HOUR) & (due_s < 22 * HOUR) & (seen_s > 0.5 * due_s)
+    return pd.DataFrame({"late": late, "doubt": np.abs(due_s - seen_s) / 120}, day[starts])[usable]
+
+
+def _shifts(days: pd.DataFrame, least: float) -> list[tuple[float, float, float]]:
+    """The first day, last day and minutes of each run of days that proves one shift."""
+    late, doubt, dates = days["late"].to_numpy(), days["doubt"].to_numpy(), days.index.to_numpy()
+    proven = np.abs(late) - doubt
+
+    def allow(positions: int | slice, shift: float) -> bool:
+        return bool(np.all(np.abs(late[positions] - shift) <= doubt[positions] + 1.5 * least))
+
+    runs: list[list[int]] = []
+    for position in np.flatnonzero(proven > least):
+        if runs and allow(slice(runs[-1][-1] + 1, position + 1), np.median(late[runs[-1]])):
+            runs[-1].append(position)
+        else:
+            runs.append([position])
+    found = []
+    for run in runs:
+        if len(run) < 3 and proven[run].max() < _SHIFT_SEEN_IN_A_DAY_MIN:
+            continue
+        shift = float(np.average(late[run], weights=1 / (doubt[run] + 5) ** 2))
+        fits = (np.abs(late - shift) < np.abs(late)) & (proven <= least)  # dull days beside the run
+        first, last = run[0], run[-1]
+        while first > 0 and fits[first - 1]:
+            first -= 1
+        while last + 1 < len(late) and fits[last + 1]:
+            last += 1
+        found.append((dates[first], dates[last], shift))
+    return found
+
+
+def _offset_text(data: Inspection, name: str, rows: np.ndarray) -> str:
+    offset = np.median(data.values[name][rows])
+    cause = (
+        "A dome that cools to a clear sky gives up to about −15; ventilation lessens it."
+        if -15 <= offset < 0
+        else "Look for a lamp, damp in a connector or an offset in the logger."
+    )
+    return f"Reads {offset:+.1f} W/m² in the dark, and may be as far off by day. {cause}"
