@@ -64,6 +64,11 @@ def explained(path: Path) -> Iterator[None]:
         raise InputError(f"Cannot use the archive {path}: {error.strerror or error}.") from error
 
 
+def tune_for_collecting(connection: sqlite3.Connection) -> None:
+    connection.execute("PRAGMA busy_timeout = 250")  # the collector tends its links, then tries again
+    connection.execute("PRAGMA cache_size = -32000")  # kB: the ends of a thousand stations' indexes
+
+
 def is_passing(error: sqlite3.Error) -> bool:
     """Whether the same work may succeed later: the archive was locked, or the disk full or unwilling."""
     return _code(error) in (

@@ -1,0 +1,82 @@
+"""Lines on their way to the core: bounded, and served in turns so that no station can starve the rest."""
+
+import socket
+import threading
+from collections import Counter, deque
+from contextlib import suppress
+
+from radstation.collector.links import Link
+
+Sender = tuple[Link, str | None]  # with the station that an MQTT topic names
+
+_SENDER_BYTES = 4 * 2**20
+_TOTAL_BYTES = 32 * 2**20
+_RESERVED_BYTES = 16 * 2**10  # a sender with less than this waiting is let in up to twice the total
+_OVERHEAD_BYTES = 150  # of a line in memory
+
+
+class Inbox:
+    """Any thread may `put`. `bell` becomes readable when one that is not the reader's calls `ring`."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._queues: dict[Sender, deque[tuple[bytes, float]]] = {}
+        self._sizes: Counter[Sender] = Counter()
+        self._size = 0
+        self._dropped: Counter[Sender] = Counter()
+        self.bell, self._clapper = socket.socketpair()
+        self.bell.setblocking(False)
+        self._clapper.setblocking(False)
+
+    def __bool__(self) -> bool:
+        return bool(self._queues)
+
+    def put(self, sender: Sender, lines: list[bytes], received: float) -> None:
+        with self._lock:
+            for line in lines:
+                size, waiting = len(line) + _OVERHEAD_BYTES, self._sizes[sender]
+                room = _TOTAL_BYTES if waiting > _RESERVED_BYTES else 2 * _TOTAL_BYTES
+                if waiting + size > _SENDER_BYTES or self._size + size > room:
+                    self._dropped[sender] += 1
+                    continue
+                if not waiting:
+                    self._queues[sender] = deque()
+                self._queues[sender].append((line, received))
+                self._sizes[sender] = waiting + size
+                self._size += size
+
+    def take(self, most: int) -> list[tuple[Sender, bytes, float]]:
+        """Up to `most` lines, an equal share from each sender."""
+        taken: list[tuple[Sender, bytes, float]] = []
+        with self._lock:
+            while self._queues and len(taken) < most:
+                share = min(max(1, most // len(self._queues)), most - len(taken))
+                sender = next(iter(self._queues))
+                queue = self._queues.pop(sender)
+                lines = [(sender, *queue.popleft()) for _ in range(min(share, len(queue)))]
+                size = sum(len(line) + _OVERHEAD_BYTES for _, line, _ in lines)
+                self._size -= size
+                self._sizes[sender] -= size
+                if queue:
+                    self._queues[sender] = queue
+                else:
+                    del self._sizes[sender]
+                taken += lines
+        return taken
+
+    def take_dropped(self) -> Counter[Sender]:
+        with self._lock:
+            dropped, self._dropped = self._dropped, Counter()
+        return dropped
+
+    def ring(self) -> None:
+        with suppress(OSError):  # already ringing, or closed
+            self._clapper.send(b"!")
+
+    def silence(self) -> None:
+        with suppress(BlockingIOError):
+            self.bell.recv(4096)
+
+    def close(self) -> None:
+        self.bell.close()
+        self._clapper.close()
