@@ -96,8 +96,7 @@ class Estimator:
         if cloud is None:
             return clear, all_sky_without_cloud(ta, vapour), None, self._model is not None
         if self._model and self._model.has_history(past):
-            angle = sun.position(time - seconds // 2, self._site[0], self._site[1])[1]
-            return clear, self._model.estimate(past, ta, rh, cloud, clear_sw, angle), cloud, False
+            return clear, self._model.estimate(past, ta, rh, cloud, clear_sw, math), cloud, False
         return clear, all_sky(ta, vapour, cloud), cloud, self._model is not None
 
     def state(self) -> "dict[str, Any]":
