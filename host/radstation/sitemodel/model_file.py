@@ -45,7 +45,7 @@ def device_part(path: Path | str) -> dict[str, Any]:
     part = read(path).get("device")
     if part is None:
         raise InputError(
-            f"{path} has no device model. Evaluate a record with a position, sw_in and more than a day of rows."
+            f"{path} has no device model. Evaluate more than a day of rows with a position and sw_in."
         )
     try:
         DeviceModel(part)

@@ -140,7 +140,7 @@ class SiteModel:
 
 
 def fit_site_model(inputs: Inputs, rows: np.ndarray, measured: np.ndarray, blocks: np.ndarray) -> SiteModel:
-    """Fit to the Ld `measured` on these rows. The intervals come from leaving out each of `blocks` in turn."""
+    """Fit to the Ld `measured` on these rows. Intervals come from leaving out each block in turn."""
     cells = inputs.grid.cell_of_row[rows]
     _, firsts, counts = np.unique(cells, return_index=True, return_counts=True)
     samples = (firsts + counts // 2)[evenly(len(firsts), _MOST_SAMPLES)]
