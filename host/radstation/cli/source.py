@@ -1,0 +1,137 @@
+"""The SOURCE argument and the site options, which every command that reads data shares."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from radstation.cli.console import note, progress
+from radstation.readers.options import SiteOptions, parse_mapping, parse_number, read_site_file
+
+if TYPE_CHECKING:
+    from radstation.series import Measurements
+
+Command = Callable[..., Any]
+_MOST_NOTES = 40
+
+
+@dataclass(frozen=True)
+class Source:
+    paths: tuple[Path, ...]
+    options: SiteOptions
+    station: str | None = None
+    start: str | None = None
+    end: str | None = None
+    sun_check: bool = True
+
+    def load(self, extras: bool = False, sun_check: bool = True) -> Measurements:
+        """Read the series, and say on standard error how it was read."""
+        from radstation import sources
+        from radstation.series import format_step
+
+        with progress("Reading") as advance:
+            measurements = sources.load(
+                list(self.paths),
+                self.options,
+                self.station,
+                self.start,
+                self.end,
+                extras=extras,
+                sun_check=sun_check and self.sun_check,
+                progress=advance,
+            )
+        ends = measurements.frame.index
+        period = f", ending {ends[0]:%Y-%m-%d %H:%M} to {ends[-1]:%Y-%m-%d %H:%M} UTC" if len(ends) else ""
+        label = f" ({measurements.label})" if measurements.label else ""
+        note(f"Read {len(ends)} rows of {format_step(measurements.step)}{period}{label}.")
+        show_reading(measurements.mapping, measurements.notes)
+        return measurements
+
+
+def show_reading(mapping: Mapping[str, str], notes: Iterable[str]) -> None:
+    for name, source in mapping.items():
+        note(f"  {name:<9} from {source}")
+    notes = list(notes)
+    for text in notes[:_MOST_NOTES]:
+        note(f"Note: {text}")
+    if len(notes) > _MOST_NOTES:
+        note(f"There are {len(notes) - _MOST_NOTES} more notes. `radstation inspect FILE` shows one file's.")
+
+
+class _Number(click.ParamType):
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            return parse_number(str(value), hours=param is not None and param.name == "utc_offset")
+        except ValueError:
+            self.fail(f"{value!r} is not a number. South and west are negative.", param, ctx)
+
+
+_SITE_OPTIONS = (
+    click.option("--site", "site_file", type=click.Path(path_type=Path), metavar="FILE", help="A TOML file of the site options below."),
+    click.option("--lat", "latitude", type=_Number(), metavar="DEG", help="Latitude; south is negative."),
+    click.option("--lon", "longitude", type=_Number(), metavar="DEG", help="Longitude; west is negative."),
+    click.option("--elevation", type=_Number(), metavar="M", help="Height above sea level."),
+    click.option("--utc-offset", type=_Number(), metavar="HOURS", help="The files' time zone: -3 for Brasília."),
+    click.option("--stamp", type=click.Choice(["start", "end"], case_sensitive=False), help="Which end of its interval a stamp marks."),
+    click.option("--map", "mapping", multiple=True, metavar="NAME=COLUMN[:UNIT]", help="Say which column is a quantity, or `time`. Repeatable."),
+    click.option("--array", type=int, metavar="ID", help="Which array of a CR10X file to read."),
+)  # fmt: skip
+_SELECTION = (
+    click.option("--station", metavar="NAME", help="The station, in an archive."),
+    click.option("--start", metavar="TIME", help="Use intervals that end after this date or time (UTC)."),
+    click.option("--end", metavar="TIME", help="Use intervals that end no later than this (UTC)."),
+    click.option(
+        "--no-sun-check", is_flag=True, help="Go on although the sunshine contradicts the time zone."
+    ),
+)
+
+
+def _with_source(paths: Callable[[Command], Command], selection: bool = True) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def wrapper(*arguments: Any, **given: Any) -> Any:
+            site = {
+                key: given.pop(key)
+                for key in ("latitude", "longitude", "elevation", "utc_offset", "stamp", "array")
+            }
+            options = SiteOptions(**site, mapping=parse_mapping(given.pop("mapping")))
+            if site_file := given.pop("site_file"):
+                options = options.over(read_site_file(site_file))
+            chosen = [given.pop(key, None) for key in ("station", "start", "end")]
+            source = Source(
+                given.pop("source_paths"), options, *chosen, sun_check=not given.pop("no_sun_check", False)
+            )  # type: ignore[misc]
+            return command(*arguments, source=source, **given)
+
+        for option in reversed((paths, *_SITE_OPTIONS, *(_SELECTION if selection else ()))):
+            wrapper = option(wrapper)  # type: ignore[assignment]
+        return wrapper
+
+    return decorate
+
+
+def _paths_argument(metavar: str) -> Callable[[Command], Command]:
+    return click.argument(
+        "source_paths", metavar=metavar, nargs=-1, required=True, type=click.Path(path_type=Path)
+    )
+
+
+source_arguments = _with_source(_paths_argument("SOURCE..."))
+file_arguments = _with_source(_paths_argument("FILE..."), selection=False)
+
+
+def source_options(
+    flag: str, help: str = "Data files or an archive. Repeatable."
+) -> Callable[[Command], Command]:
+    """Like `source_arguments`, with the paths as an option that may be left out."""
+    path = click.Path(path_type=Path)
+    return _with_source(
+        click.option(flag, "source_paths", multiple=True, metavar="SOURCE", type=path, help=help)
+    )

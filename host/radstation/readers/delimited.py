@@ -1,0 +1,233 @@
+"""Delimited text to columns of cells, knowing the line that each row came from."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from radstation.readers.layout import SPACES, Layout, find_layout, split_line
+from radstation.readers.table import Table
+
+_USUAL_BLANKS = ["", "NAN", "NaN", "nan", "NA", "N/A", "N/S", "null"]  # the rest take the slow way
+
+
+def text_tables(name: str, blocks: Iterable[bytes]) -> Iterator[tuple[Table, Layout]]:
+    """A table for each block of lines, and a new one wherever a different header appears."""
+    layout = None
+    line = 1
+    for block in blocks:
+        while block or layout is None:
+            if layout is None:
+                layout = find_layout(name, block)
+                block = block[_line_start(block, layout.first_data_line) :]
+                line += layout.first_data_line
+            change = _next_header(block, layout)
+            body, block = (block, b"") if change is None else (block[:change], block[change:])
+            count = body.count(b"\n")
+            yield _parse(name, body, layout, line, count), layout
+            line += count
+            if change is not None:
+                layout = None
+
+
+def _line_start(block: bytes, number: int) -> int:
+    start = 0
+    for _ in range(number):
+        start = block.find(b"\n", start) + 1 or len(block)
+    return start
+
+
+def _next_header(block: bytes, layout: Layout) -> int | None:
+    """Where files that were joined go on under other columns or units."""
+    if not layout.header_lines:
+        return None
+    header = "\n".join(layout.header_lines).rstrip().encode()
+    first = re.match(rb'"?[^\W\d]\w+"?', header)
+    if not first:
+        return None
+    for found in re.finditer(b"\n" + re.escape(first[0]) + rb"(?=\W)", block):
+        start = found.start() + 1
+        row = split_line(
+            block[start : start + 2000].partition(b"\n")[0].decode(errors="ignore"), layout.delimiter
+        )
+        if (
+            not block.startswith(header, start)
+            and sum(cell[:1].isalpha() for cell in row) > len(row) / 2 >= 1
+        ):
+            above = block.rfind(b"\n", 0, found.start()) + 1
+            return above if block.startswith((b'"TOA5"', b"TOA5"), above) else start
+    return None
+
+
+def _parse(name: str, body: bytes, layout: Layout, first_line: int, newlines: int) -> Table:
+    delimiter, width = layout.delimiter, len(layout.names)
+    if delimiter == SPACES:
+        delimiter, body = "\t", _tabbed(body)
+    elif f'{delimiter} "'.encode() in body[:5000]:
+        body = body.replace(f'{delimiter} "'.encode(), f'{delimiter}"'.encode())
+    unfinished = bool(body) and not body.endswith(b"\n")
+    count = newlines + unfinished
+    columns, misfits = _split(body, delimiter, width)
+    damaged: list[int] = []
+    if misfits or len(columns[0]) != count:
+        body, damaged = _mended(
+            body, delimiter, layout, None if len(columns[0]) + len(misfits) != count else misfits
+        )
+        columns, _ = _split(body, delimiter, width)
+
+    table = Table(name, "csv", first_line + np.arange(len(columns[0])), list(layout.names))
+    table.cells = dict(zip(layout.names, columns, strict=True))
+    table.units = {name: unit for name, unit in zip(layout.names, layout.units, strict=True) if unit}
+    table.processing = {name: how for name, how in zip(layout.names, layout.processing, strict=True) if how}
+    table.preamble = layout.preamble
+    table.reject((first_line + place for place in damaged), f"cut short or without the table's {width} cells")
+    wanted = ~_blank(columns) & ~_repeated_header(columns[0], layout)
+    if unfinished and len(wanted) == count and wanted[-1] and _looks_cut(columns[-1]):
+        table.reject(table.lines[-1:], "the file ends in the middle of a number")
+        wanted[-1] = False
+    table.keep(wanted)
+    for place, column in enumerate(layout.names, 1):
+        if (
+            layout.named
+            and column == f"column_{place}"
+            and table.cells[column].null_count == len(table.lines)
+        ):
+            del table.cells[column]  # a delimiter at the end of each line
+            table.names.remove(column)
+    return table
+
+
+def _tabbed(body: bytes) -> bytes:
+    if b'"' in body:
+        return "\n".join("\t".join(split_line(line, SPACES)) for line in body.decode().split("\n")).encode()
+    return b"\n".join(b"\t".join(line.split()) for line in body.split(b"\n"))
+
+
+def _split(body: bytes, delimiter: str, width: int) -> tuple[list[pa.Array], list[int]]:
+    """The columns, and the places of the lines that have another number of cells."""
+    if not body:
+        return [pa.array([], pa.string())] * width, []
+    misfits: list[int] = []
+
+    def skip(row: arrow_csv.InvalidRow) -> str:
+        misfits.append(row.number - 1)
+        return "skip"
+
+    names = [str(place) for place in range(width)]
+    parsed = arrow_csv.read_csv(
+        pa.BufferReader(body),
+        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(body) + 1),
+        arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False, invalid_row_handler=skip),
+        arrow_csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.string()),
+            null_values=_USUAL_BLANKS,
+            strings_can_be_null=True,
+            check_utf8=False,
+        ),
+    )
+    return [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in parsed.columns], misfits
+
+
+def _mended(
+    body: bytes, delimiter: str, layout: Layout, misfits: list[int] | None
+) -> tuple[bytes, list[int]]:
+    """Give each line the table's width or blank it. Without `misfits`, a stray quote has joined lines."""
+    lines = body.split(b"\n")
+    width = len(layout.names)
+    damaged = []
+    headings = _first_cells(layout)
+    if misfits is None:
+        _join_quoted_lines(lines, delimiter, width)
+    for place in range(len(lines)) if misfits is None else misfits:
+        line = lines[place].decode()
+        row = split_line(line, delimiter)
+        lines[place] = b""
+        if not any(row) or row[0] in headings or row[0].startswith("#"):
+            continue
+        # Only a cell that holds nothing may be added or dropped: otherwise we cannot tell which is which.
+        spare = all(layout.names[i] == f"column_{i + 1}" for i in range(len(row), width)) and layout.named
+        if (
+            any(row[width:])
+            or (len(row) < width and not spare)
+            or line.count('"') % 2
+            and line.startswith('"')
+        ):
+            damaged.append(place)
+            continue
+        written = io.StringIO()
+        csv.writer(written, delimiter=delimiter, lineterminator="").writerow((row + [""] * width)[:width])
+        lines[place] = written.getvalue().encode()
+    return b"\n".join(lines), damaged
+
+
+def _join_quoted_lines(lines: list[bytes], delimiter: str, width: int) -> None:
+    """Bring a remark typed over several lines of one cell back onto the line where it starts."""
+    odd = [place for place, line in enumerate(lines) if line.count(b'"') % 2]
+    for first, last in zip(odd, odd[1:], strict=False):
+        if last - first < 10 and lines[first].count(b'"') % 2 and not lines[last].startswith(b'"2'):
+            joined = b" ".join(lines[first : last + 1])
+            inner = any(line.count(delimiter.encode()) >= width - 1 > 1 for line in lines[first + 1 : last])
+            if not inner and len(split_line(joined.decode(), delimiter)) == width:
+                lines[first : last + 1] = [joined] + [b""] * (last - first)
+
+
+def _first_cells(layout: Layout) -> set[str]:
+    rows = layout.preamble + [split_line(line, layout.delimiter) for line in layout.header_lines]
+    return {row[0] for row in rows if row and row[0] and not row[0][0].isdigit()}
+
+
+def _blank(columns: list[pa.Array]) -> np.ndarray:
+    blank = np.ones(len(columns[0]), bool)
+    for column in columns:
+        blank &= pc.equal(pc.ascii_trim_whitespace(column), "").fill_null(True).to_numpy(zero_copy_only=False)
+        if not blank.any():
+            break
+    return blank
+
+
+def _repeated_header(first_column: pa.Array, layout: Layout) -> np.ndarray:
+    """Comments, and the header rows of files that were joined."""
+    headings = pa.array(sorted(_first_cells(layout)), pa.string())
+    found = pc.or_(pc.is_in(first_column, headings), pc.starts_with(first_column, "#").fill_null(False))
+    repeated = found.to_numpy(zero_copy_only=False, writable=True)
+    if any(layout.processing):  # Campbell's fourth header row starts with an empty cell
+        repeated[1:] |= repeated[:-1] & first_column.is_null().to_numpy(zero_copy_only=False)[1:]
+    return repeated
+
+
+def _looks_cut(last_column: pa.Array) -> bool:
+    """Whether the last number of a file without a final line end has lost digits."""
+    *above, last = last_column[-30:].to_pylist()
+    above = [cell for cell in above if cell and re.fullmatch(r"-?\d*[.,]?\d+", cell)]
+    if not above or last is None or not re.fullmatch(r"-?\d*[.,]?\d*", last):
+        return False
+    if not last[-1].isdigit():
+        return True
+    if re.fullmatch(r"-9{1,3}", last):
+        return (
+            any(cell.startswith(last + "9") for cell in above)
+            or last != "-999"
+            and float(above[-1].replace(",", ".")) >= 0
+        )
+
+    def shape(cell: str) -> tuple[int, int]:
+        whole, _, decimals = cell.lstrip("-").replace(",", ".").partition(".")
+        return len(whole), len(decimals)
+
+    wholes, decimals = zip(*map(shape, above), strict=True)
+    if (
+        len(above) >= 5
+        and len(set(decimals)) == 1
+        and shape(last)[1] < decimals[0]
+        and any(c[-1] == "0" for c in above)
+    ):
+        return True
+    small = abs(float(last.replace(",", "."))) < abs(float(above[-1].replace(",", "."))) / 3
+    return shape(last)[1] == 0 and shape(last)[0] < min(wholes[-5:]) and small and last != "0"

@@ -1,0 +1,142 @@
+"""The length of each row's interval, and one regular series out of rows that may overlap or differ in it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from radstation.series import format_step
+
+_USUAL_S = np.array(
+    [1, 2, 3, 5, 10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1200, 1800, 3600, 7200, 10800, 86400]
+)
+_STEADY_ROWS = 12  # this many equal gaps in a row are a logger's interval, not lost rows
+COVERAGE = 0.8
+
+
+def infer_intervals(seconds: np.ndarray) -> np.ndarray | None:
+    """Each row's interval from the gaps between stamps. None if there is only one stamp."""
+    ordered = bool((np.diff(seconds) > 0).all())
+    stamps = seconds if ordered else np.unique(seconds)
+    if len(stamps) < 2:
+        return None
+    gaps = np.diff(stamps)
+    starts = np.flatnonzero(np.diff(gaps, prepend=0))
+    lengths = np.diff(starts, append=len(gaps))
+    steady = (lengths >= _STEADY_ROWS) & (86400 % gaps[starts] == 0)
+    if len(np.unique(gaps[starts[steady]])) < 2:
+        return np.full(
+            len(seconds),
+            gaps[starts[steady][0]] if lengths[steady].sum() * 2 > len(gaps) else _usual_gap(gaps),
+        )
+    # The gap before a row is its interval. Rows outside a steady run take that of the run before.
+    run = np.maximum(np.searchsorted(starts[steady] + 1, np.arange(len(stamps)), "right") - 1, 0)
+    intervals = gaps[starts[steady]][run]
+    return intervals if ordered else intervals[np.searchsorted(stamps, seconds)]
+
+
+def _usual_gap(gaps: np.ndarray) -> int:
+    values, counts = np.unique(gaps, return_counts=True)
+    commonest = int(values[counts.argmax()])
+    # With many rows absent the commonest gap may be a multiple of the interval.
+    for value in values[(counts >= counts.max() / 4) & (values < commonest)]:
+        if commonest % value == 0 and value in _USUAL_S:
+            return int(value)
+    nearest = int(_USUAL_S[np.abs(_USUAL_S - commonest).argmin()])
+    return nearest if abs(nearest - commonest) <= nearest / 20 else commonest
+
+
+def snapped(seconds: np.ndarray, intervals: np.ndarray) -> np.ndarray:
+    """Move stamps that a slow scan or a spreadsheet's rounding left just off their interval's end."""
+    offset = (seconds + intervals // 2) % intervals - intervals // 2
+    near = np.abs(offset) <= np.minimum(intervals // 10, 30)
+    return np.where(near, seconds - offset, seconds) if near.mean() > 0.5 else seconds
+
+
+def utc_index(seconds: np.ndarray) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(
+        seconds.astype("datetime64[s]").astype("datetime64[us]"), name="time"
+    ).tz_localize("UTC")
+
+
+def differs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Where both have a value and they differ by more than a file's rounding to seven digits."""
+    return np.abs(first - second) > 1e-6 * np.maximum(np.abs(first), np.abs(second)) + 1e-9
+
+
+def merge_repeats(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
+    """Sort rows indexed by seconds and make each stamp unique. Also returns which rows lost a conflict.
+
+    The first row of a stamp is kept. Later ones fill its gaps, unless they contradict it.
+    """
+    conflicts = np.zeros(len(rows), bool)
+    if rows.index.is_monotonic_increasing and rows.index.is_unique:
+        return rows, conflicts
+    shared = rows.index.duplicated(keep=False)
+    if not shared.any():
+        return rows.sort_index(), conflicts
+    repeats = rows[shared]
+    firsts = repeats.groupby(level=0).transform("first")
+    lost = differs(repeats.to_numpy(float), firsts.to_numpy(float)).any(axis=1)
+    conflicts[np.flatnonzero(shared)[lost]] = True
+    merged = repeats[~lost].groupby(level=0).first()
+    return pd.concat([rows[~shared], merged]).sort_index(), conflicts
+
+
+def one_step(
+    groups: dict[int, pd.DataFrame], wanted: list[str], notes: list[str]
+) -> tuple[pd.DataFrame, int]:
+    """Join rows of different intervals, each group sorted and unique, at the one step that all can give."""
+    groups = dict(sorted(groups.items()))
+    finest, *coarser = groups
+    for interval in coarser:
+        if _adds_little(interval, groups, wanted):
+            notes.append(
+                f"{len(groups.pop(interval))} rows at {_words(interval)} are left out in favour of the finer ones. "
+                "To use them, read their file or period alone."
+            )
+    if len(groups) == 1:
+        return groups[finest], finest
+    step = math.lcm(*groups)
+    step = step if step <= 86400 else max(groups)
+    notes.append(
+        f"The interval changes ({', '.join(map(_words, groups))}), so the series is averaged to {_words(step)} where "
+        f"{COVERAGE:.0%} of it is covered. Choose a period with --start and --end to keep a finer one."
+    )
+    coarsest = max(groups)
+    phase = int(groups[coarsest].index[0]) % coarsest
+    sums, covered, whole = [], [], []
+    for interval, rows in groups.items():
+        by_end = rows.groupby(-((phase - rows.index) // step) * step + phase)
+        count = by_end.count() * interval
+        whole.append(by_end.mean().where(count >= COVERAGE * step))
+        sums.append(by_end.sum() * interval)
+        covered.append(count)
+    seconds = pd.concat(covered).groupby(level=0).sum()
+    # The step in which the interval changed is covered only by both groups together.
+    whole.append((pd.concat(sums).groupby(level=0).sum() / seconds).where(seconds >= COVERAGE * step))
+    return pd.concat(whole).groupby(level=0).first(), step
+
+
+def _adds_little(interval: int, groups: dict[int, pd.DataFrame], wanted: list[str]) -> bool:
+    """Whether these rows are a summary table written beside a finer one."""
+    rows = groups[interval]
+    finer = [other for length, other in groups.items() if length < interval]
+    if interval >= 86400:
+        return True
+    for name in wanted:
+        if name in rows and len(ends := rows.index[rows[name].notna()].to_numpy()):
+            known = np.concatenate(
+                [[], *(other.index[other[name].notna()] for other in finer if name in other)]
+            )
+            known.sort()
+            inside = np.searchsorted(known, ends, "right") > np.searchsorted(known, ends - interval, "right")
+            if inside.mean() < 0.9:
+                return False
+    return True
+
+
+def _words(seconds: int) -> str:
+    return format_step(pd.Timedelta(seconds=int(seconds)))

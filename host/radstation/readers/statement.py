@@ -1,0 +1,81 @@
+"""What our exports say of themselves, so that they read back with no options."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from radstation.errors import InputError
+from radstation.readers.table import Table
+from radstation.series import Site
+
+VERSION = 1
+KEY = "radstation_export"
+_POSITION = ("latitude", "longitude", "elevation", "utc_offset")
+
+
+def sidecar(path: Path) -> Path:
+    """Where a CSV file's description stands, by the W3C's convention for tabular data."""
+    return path.with_name(f"{path.name}-metadata.json")
+
+
+def as_line(statement: dict[str, Any]) -> str:
+    """`key=value; ...` in ASCII with no comma or quote, to fit one field of a header."""
+    pairs = [
+        (key, item)
+        for key, value in statement.items()
+        for item in (value if isinstance(value, list) else [value])
+        if item not in (None, "")
+    ]
+    return "; ".join(f"{key}={quote(str(item), safe=' /:()+-<>^')}" for key, item in pairs)
+
+
+def apply_line(table: Table, line: str) -> None:
+    start = line.find(f"{KEY}=")
+    if start < 0:
+        return
+    statement: dict[str, Any] = {"calibrations": []}
+    for pair in line[start:].partition(",")[0].split("; "):
+        key, _, value = pair.partition("=")
+        if key == "calibrations":
+            statement[key].append(unquote(value))
+        else:
+            statement[key] = unquote(value)
+    apply(table, statement)
+
+
+def apply_json(table: Table, text: str | bytes) -> None:
+    try:
+        statement = json.loads(text)
+    except (ValueError, RecursionError):
+        statement = None
+    if isinstance(statement, dict) and isinstance(statement.get("notes"), list) and statement["notes"]:
+        statement = statement["notes"][0]
+    if isinstance(statement, dict) and KEY in statement:
+        apply(table, statement)
+    else:
+        table.notes.append(f"The description of {table.name} cannot be read and is ignored.")
+
+
+def apply(table: Table, statement: dict[str, Any]) -> None:
+    try:
+        if int(statement[KEY]) > VERSION:
+            raise InputError(f"{table.name} was written by a newer radstation. Upgrade to read it.")
+        position = {key: float(statement[key]) for key in _POSITION if statement.get(key) is not None}
+        table.site = Site(**position, name=str(statement.get("station", "")))
+        if table.clock_offset is None:
+            table.clock_offset = float(statement["clock_utc_offset"])
+        interval = int(statement["interval_s"])
+        if not 0 < interval <= 366 * 86400:
+            raise ValueError(f"an interval of {interval} s")
+        table.intervals = np.full(len(table.lines), interval)
+        table.calibrations = tuple(str(text) for text in statement.get("calibrations", ()) if text != "none")
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"The description of {table.name} is damaged ({error}). Export it again.") from error
+    table.stamp, table.label = table.stamp or "end", str(statement.get("label", ""))

@@ -1,0 +1,222 @@
+"""Reading a station's series from data files or from an archive."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from radstation.errors import InputError
+from radstation.readers.files import FileReader, Progress, Rows, filled
+from radstation.readers.formats import SQLITE
+from radstation.readers.intervals import merge_repeats, one_step, utc_index
+from radstation.readers.options import SiteOptions
+from radstation.readers.table import Rejected, describe_rejected, listed
+from radstation.series import Measurements, Site
+from radstation_protocol import quantities
+
+__all__ = ["read"]
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Time = str | datetime | None
+
+
+def read(
+    paths: Paths,
+    *,
+    station: str | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    elevation: float | None = None,
+    utc_offset: float | None = None,
+    stamp: str | None = None,
+    mapping: Mapping[str, str] | None = None,
+    array: int | None = None,
+    start: Time = None,
+    end: Time = None,
+    extras: bool = False,
+    sun_check: bool = True,
+) -> Measurements:
+    """Read data files of any supported format, or one station of an archive.
+
+    The position, `utc_offset` (hours that the files' clock is ahead of UTC) and `stamp` ("start" or "end")
+    are needed where the files do not give them. `mapping` is like `{"ta": "AirT:K", "time": "Data+Hora"}`.
+    `array` picks an array of a CR10X file. Intervals that end after `start` and no later than `end` are kept;
+    text without a zone is UTC. `extras` keeps the source's numeric columns as it has them.
+
+    Read the result's `mapping` and `notes`: they say which columns were used and what was left out.
+    Raises InputError, also where the sunshine contradicts the time zone, unless `sun_check` is false.
+    """
+    options = SiteOptions(latitude, longitude, elevation, utc_offset, stamp, dict(mapping or {}), array)
+    return load(as_paths(paths), options, station, start, end, extras=extras, sun_check=sun_check)
+
+
+def as_paths(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+
+
+def is_archive(path: Path) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(len(SQLITE)) == SQLITE
+    except OSError:
+        return False  # reading it will say why
+
+
+def parse_time(value: Time, option: str) -> pd.Timestamp | None:
+    if value is None:
+        return None
+    try:
+        time = pd.Timestamp(datetime.fromisoformat(value.strip()) if isinstance(value, str) else value)
+    except ValueError:
+        raise InputError(f"{option} {value}: write it like 2024-03-01 or 2024-03-01T12:00-03:00.") from None
+    return time.tz_convert("UTC") if time.tzinfo else time.tz_localize("UTC")
+
+
+def parse_period(start: Time, end: Time) -> tuple[pd.Timestamp | None, pd.Timestamp | None]:
+    first, last = parse_time(start, "--start"), parse_time(end, "--end")
+    if first is not None and last is not None and first >= last:
+        raise InputError("--start must be before --end. For one whole day, give the next day as --end.")
+    return first, last
+
+
+def within(seconds: np.ndarray, start: pd.Timestamp | None, end: pd.Timestamp | None) -> np.ndarray:
+    return (seconds > (start.timestamp() if start else -np.inf)) & (
+        seconds <= (end.timestamp() if end else np.inf)
+    )
+
+
+def load(
+    paths: list[Path],
+    options: SiteOptions,
+    station: str | None = None,
+    start: Time = None,
+    end: Time = None,
+    *,
+    extras: bool = False,
+    sun_check: bool = True,
+    progress: Progress | None = None,
+) -> Measurements:
+    first, last = parse_period(start, end)
+    if len(paths) == 1 and is_archive(paths[0]):
+        return _from_archive(paths[0], options, station, first, last, extras)
+    reader = FileReader(paths, options, extras=extras, sun_check=sun_check, progress=progress)
+    measurements = _from_files(reader, first, last, extras)
+    return replace(measurements, site=replace(measurements.site, name=station)) if station else measurements
+
+
+def _from_archive(
+    path: Path,
+    options: SiteOptions,
+    station: str | None,
+    start: pd.Timestamp | None,
+    end: pd.Timestamp | None,
+    extras: bool,
+) -> Measurements:
+    from radstation.archive import connect, series
+    from radstation.calibration import apply_history
+
+    if options.mapping or options.stamp:
+        raise InputError(
+            "--map and --stamp are for data files. An archive's columns and times are settled: leave them out."
+        )
+    with closing(connect(path, read_only=True)) as connection:
+        station = series.choose_station(connection, station)
+        measurements = apply_history(
+            connection, station, series.read(connection, station, start, end, extras)
+        )
+    given = Site(options.latitude, options.longitude, options.elevation, options.utc_offset)
+    return replace(measurements, site=filled(given, measurements.site), origin=(path.name,))
+
+
+def _from_files(
+    reader: FileReader, start: pd.Timestamp | None, end: pd.Timestamp | None, extras: bool
+) -> Measurements:
+    parts = list(reader)
+    if not parts:
+        raise InputError(
+            " ".join(
+                [
+                    f"There are no rows of data in {listed(reader.origin)}.",
+                    *describe_rejected(reader.rejected),
+                ]
+            )
+        )
+    if not reader.mapping and not extras:
+        raise InputError(
+            " ".join([*reader.notes, f"No column was recognised among {listed(reader.columns, 40)}."])
+            + " Name them with --map, like --map lw_in=COLUMN, where COLUMN may also be a position from 1."
+        )
+    notes = reader.notes
+    names = [name for name in quantities.NAMES if name in reader.mapping]
+    groups = {}
+    for interval in np.unique(np.concatenate([pd.unique(part.intervals) for part in parts])):
+        masks = [
+            (part.intervals == interval) & within(part.frame.index.to_numpy(), start, end) for part in parts
+        ]
+        # A table with none of our quantities, such as a battery table, must not set the step.
+        chosen = [
+            (p, mask)
+            for p, mask in zip(parts, masks, strict=True)
+            if mask.any() and (len(p.frame.columns) or extras)
+        ]
+        if chosen:
+            groups[int(interval)] = _merged(chosen, notes)
+    if not groups:
+        ends = utc_index(np.concatenate([part.frame.index for part in parts]))
+        raise InputError(
+            f"No row is between --start and --end. The files run from {ends.min():%Y-%m-%d %H:%M} "
+            f"to {ends.max():%Y-%m-%d %H:%M} UTC."
+        )
+    if names and len(groups) > 1:
+        groups = {k: rows for k, rows in groups.items() if len(rows.columns.intersection(names))} or groups
+    rows, step = one_step(groups, names, notes)
+    rows = rows.set_axis(utc_index(rows.index.to_numpy()))
+    others = [column for column in rows if column.startswith(_EXTRA)]
+    return Measurements(
+        rows.reindex(columns=names),
+        pd.Timedelta(seconds=step),
+        reader.site,
+        extras=rows[others].rename(columns=lambda name: name[1:]) if extras else None,
+        extra_units=reader.extra_units,
+        origin=tuple(reader.origin),
+        mapping={name: reader.mapping[name] for name in names},
+        notes=tuple(notes),
+        calibrations=tuple(reader.calibrations),
+        label=reader.label,
+    )
+
+
+_EXTRA = "+"  # keeps a file's own column names apart from ours while they share a frame
+
+
+def _merged(chosen: list[tuple[Rows, np.ndarray]], notes: list[str]) -> pd.DataFrame:
+    frames = [part.frame if mask.all() else part.frame[mask] for part, mask in chosen]
+    rows, conflicts = merge_repeats(pd.concat(frames))
+    if any(len(part.extras.columns) for part, _ in chosen):
+        others = pd.concat([part.extras[mask] for part, mask in chosen])[~conflicts]
+        others = others.sort_index() if others.index.is_unique else others.groupby(level=0).first()
+        rows = pd.concat([rows, others.add_prefix(_EXTRA)], axis=1)
+    if repeats := len(conflicts) - len(rows) - int(conflicts.sum()):
+        notes.append(f"{repeats} rows repeat an earlier stamp without contradicting it, and are merged.")
+    if conflicts.any():
+        notes.append(
+            f"{conflicts.sum()} rows repeat an earlier stamp with other values. The first of each is kept."
+        )
+        lost = np.split(conflicts, np.cumsum([len(frame) for frame in frames])[:-1])
+        notes += describe_rejected(
+            Rejected(
+                part.file, "other values for a stamp already read", tuple(part.lines[mask][flags].tolist())
+            )
+            for (part, mask), flags in zip(chosen, lost, strict=True)
+            if flags.any()
+        )
+    return rows
