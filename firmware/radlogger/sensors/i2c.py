@@ -1,0 +1,96 @@
+"""An I²C bus on which every transfer times out, and which frees itself when a sensor holds it."""
+
+import time
+
+from machine import I2C, Pin
+from micropython import const
+
+from radlogger.drivers import Fault
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_HZ = const(50_000)  # the MLX90614 allows 100 kHz; half that forgives a few metres of cable
+_TIMEOUT_US = const(15_000)
+_TIMED_OUT = (110, 116)  # ETIMEDOUT on rp2 and on the ESP32
+_POWER_STEP_MS = const(300)  # off to drain, then on until an MLX90614's data are valid
+_POWER_CYCLE_EVERY_MS = const(60_000)
+
+
+class Bus:
+    """Its transfers raise Fault("absent") or Fault("bus_stuck")."""
+
+    def __init__(self, profile: "Any", name: str) -> None:
+        pins = profile.PINS
+        self._number, self._sda, self._scl = profile.BUSES[name], pins[name + "_sda"], pins[name + "_scl"]
+        self._off = Pin(pins["field_off"], Pin.OUT, value=0) if name == "field" else None
+        self._power_steps = 0  # left of a power cycle: 2 while off, 1 while waking
+        self._switched_at: Any = None
+        self._open()
+
+    def write(self, address: int, data: bytes) -> None:
+        self._check_power()
+        try:
+            acknowledged = self._i2c.writeto(address, data)
+        except OSError as error:
+            raise self._fault(error)
+        if acknowledged != len(data):
+            raise Fault("sensor_error")
+
+    def read(self, address: int, buffer: "Any") -> None:
+        self._check_power()
+        try:
+            self._i2c.readfrom_into(address, buffer)
+        except OSError as error:
+            raise self._fault(error)
+
+    def read_register(self, address: int, register: int, buffer: "Any") -> None:
+        self._check_power()
+        try:
+            self._i2c.readfrom_mem_into(address, register, buffer)
+        except OSError as error:
+            raise self._fault(error)
+
+    def _open(self) -> None:
+        self._sda_pin, self._scl_pin = Pin(self._sda), Pin(self._scl)
+        self._i2c: Any = I2C(
+            self._number, sda=self._sda_pin, scl=self._scl_pin, freq=_HZ, timeout=_TIMEOUT_US
+        )
+
+    def _fault(self, error: OSError) -> Fault:
+        if error.args[0] not in _TIMED_OUT and self._sda_pin() and self._scl_pin():
+            return Fault("absent")
+        if not self._clock_free() and self._off is not None and self._switched_at is None:
+            self._off(1)
+            self._power_steps, self._switched_at = 2, time.ticks_ms()
+        else:
+            self._open()
+        return Fault("bus_stuck")
+
+    def _clock_free(self) -> bool:
+        """Nine clocks finish whatever byte a sensor was sending, and a stop condition follows them."""
+        sda = Pin(self._sda, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+        scl = Pin(self._scl, Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+        for line, level in ((scl, 0), (scl, 1)) * 9 + ((sda, 0), (sda, 1)):
+            line(level)
+            time.sleep_us(10)
+        free = bool(sda() and scl())
+        # Without pull-ups of our own, which would feed a sensor that is being switched off.
+        for gpio in (self._sda, self._scl):
+            Pin(gpio, Pin.IN, None)  # type: ignore[arg-type]
+        return free
+
+    def _check_power(self) -> None:
+        if self._off is None or self._switched_at is None:
+            return
+        elapsed = time.ticks_diff(time.ticks_ms(), self._switched_at)
+        if self._power_steps and elapsed >= _POWER_STEP_MS:
+            self._power_steps -= 1
+            self._switched_at = time.ticks_ms()
+            self._off(0)
+            self._open()
+        elif elapsed >= _POWER_CYCLE_EVERY_MS:
+            self._switched_at = None
+        if self._power_steps:
+            raise Fault("bus_stuck")

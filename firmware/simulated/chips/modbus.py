@@ -1,0 +1,92 @@
+"""An RS-485 line with Kipp & Zonen and Hukseflux radiometers on it."""
+
+import struct
+
+from simulated.chips import crc16_ibm
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_PARITIES = {"even": 0, "odd": 1, "none": None}
+_REPLY_DELAY_MS = 8
+
+
+class Radiometer:
+    present = True
+
+    def __init__(
+        self, truth: dict, irradiance: "Callable[[], float | None]", body: "Callable[[], float]"
+    ) -> None:
+        self._map, self._first = truth["register_map"], truth.get("first_register", 0)
+        self.line = (truth["baud"], 8, _PARITIES[truth["parity"]])
+        self._irradiance, self._body = irradiance, body
+
+    def answer(self, function: int, first: int, count: int) -> bytes:
+        """The reply, between its address and its CRC; empty if the sensor is dead."""
+        value, body = self._irradiance(), self._body()
+        if self._map == "hukseflux":
+            if value is None:
+                return b""
+            hundredths = round(100 * value)
+            registers = struct.pack(">HHiih", 1, 5, hundredths, hundredths, round(100 * body))
+            allowed = function == 3 and count <= 5
+        else:
+            registers, allowed = self._kipp(value, body), function == 4
+        first -= self._first
+        if not allowed or first < 0 or 2 * (first + count) > len(registers):
+            return bytes((function + 0x80, 2))
+        return bytes((function, 2 * count)) + registers[2 * first : 2 * (first + count)]
+
+    def _kipp(self, value: "float | None", body: float) -> bytes:
+        void, value = value is None, value or 0.0
+        scale = 2 if abs(value) < 200 and self._map == "kipp_smp" else 1  # as with auto-ranging
+        longwave = self._map == "kipp_sgr"
+        net = round(10**scale * (value - 5.67e-8 * (body + 273.15) ** 4 * longwave))
+        down = round(10**scale * value) * longwave
+        words = (
+            611 if longwave else 617,
+            102,
+            1,
+            void,
+            scale,
+            net,
+            net,
+            0,
+            round(10 * body),
+            120,
+            down,
+            down,
+        )
+        return struct.pack(">12h", *words)
+
+
+class Line:
+    def __init__(self, clock: "Any") -> None:
+        self._clock = clock
+        self.sensors: dict[int, Radiometer] = {}
+        self._driving = False
+        self._pending: tuple[Any, bytes] | None = None
+
+    def hear(self, uart: "Any", request: bytes, began_ms: float) -> None:
+        sensor = self.sensors.get(request[0])
+        if (
+            not (self._driving and sensor and sensor.present)
+            or len(request) != 8
+            or crc16_ibm(request, 0xFFFF)
+        ):
+            return
+        answer = sensor.answer(*struct.unpack(">BHH", request[1:6]))
+        if answer and sensor.line == (uart.baudrate, uart.bits, uart.parity):
+            reply = request[:1] + answer
+            self._pending = uart, reply + struct.pack("<H", crc16_ibm(reply, 0xFFFF))
+
+    def direct(self, driving: int) -> None:
+        """Letting go too soon cuts the request short, and too late drowns the reply."""
+        self._driving = bool(driving)
+        if self._pending and not driving:
+            uart, reply = self._pending
+            if 0 <= self._clock.now_ms - uart.sent_at <= _REPLY_DELAY_MS:
+                uart.deliver(reply, uart.sent_at + _REPLY_DELAY_MS)
+        self._pending = None

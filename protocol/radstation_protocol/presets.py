@@ -1,0 +1,117 @@
+"""What we know of each sensor model, so that its owner types only certificate figures and wiring."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_SHORTWAVE = ("sw_in", "sw_out", "sw_dif")
+_LONGWAVE = ("lw_in", "lw_out")
+COMPONENTS = ("sw_in", "sw_out", "lw_in", "lw_out")
+_CORRECTION = ("multiplier", "offset")
+_THERMOPILE = ("zero_uv", "open_wire_test")
+_BODY = ("body", "steinhart_hart", "resistor_ohm")
+_I2C = ("bus", "address") + _CORRECTION
+_MODBUS = ("address", "baud", "parity") + _CORRECTION
+_SDI12 = ("address", "command", "position", "poll_seconds") + _CORRECTION
+
+COMMON_KEYS = ("model", "measures", "serial", "suffix", "height_m")
+
+# family: (quantities, whether one sensor measures them all or just one, required keys, optional keys)
+FAMILIES: "dict[str, tuple[tuple[str, ...], bool, tuple[str, ...], tuple[str, ...]]]" = {
+    "pyranometer": (_SHORTWAVE, False, ("sensitivity", "input"), _THERMOPILE),
+    "photodiode": (_SHORTWAVE, False, ("calibration_ua", "shunt_ohm", "input"), _THERMOPILE),
+    "pyrgeometer": (
+        _LONGWAVE,
+        False,
+        ("sensitivity", "input", "body_input"),
+        _THERMOPILE + _BODY + ("dome_input", "k1", "k2", "k3"),
+    ),
+    "nr_lite": (("netrad",), False, ("sensitivity", "input"), _THERMOPILE + ("wind",)),
+    "q7": (("netrad",), False, ("positive_factor", "negative_factor", "input"), _THERMOPILE + ("wind",)),
+    "four_component": (
+        COMPONENTS + ("netrad",),
+        True,
+        ("sensitivity", "input", "body_input"),
+        _THERMOPILE + _BODY,
+    ),
+    "hmp": (("ta", "rh"), True, ("input",), ("scale", "start") + _CORRECTION),
+    "sht3x": (("ta", "rh"), True, (), _I2C),
+    "sht4x": (("ta", "rh"), True, (), _I2C),
+    "mlx90614": (("t_surface",), False, (), _I2C + ("emissivity",)),
+    "si111": (
+        ("t_surface",),
+        False,
+        ("m", "b", "input", "body_input"),
+        ("emissivity", "open_wire_test") + _CORRECTION,
+    ),
+    "bme280": (("pa",), False, (), _I2C),
+    "bmp390": (("pa",), False, (), _I2C),
+    "cup": (("ws",), False, ("scale",), ("start",)),
+    "battery": (("battery",), False, (), ("divider",) + _CORRECTION),
+    "kipp_smp": (_SHORTWAVE, False, (), _MODBUS),
+    "kipp_sgr": (_LONGWAVE, False, (), _MODBUS),
+    "hukseflux": (_SHORTWAVE, False, (), _MODBUS + ("first_register",)),
+    "si411": (("t_surface",), False, (), _SDI12 + ("emissivity",)),
+    "sn500": (COMPONENTS + ("netrad",), True, (), _SDI12),
+}
+
+# `band` holds the believable sensitivities. It is wider than any maker's range, and there to catch a figure
+# in V, in mV or as Campbell's multiplier. Hukseflux forbids the open-wire test on its sensors.
+_ANY = {"band": (0.5, 500)}
+_KIPP = {"band": (3, 35), "open_wire_test": True}
+_UNTESTED = {"band": (2, 35)}
+_PT100 = {"band": (2, 35), "body": "pt100"}
+_APOGEE_THERMISTOR = [1.129241e-3, 2.341077e-4, 8.775468e-8]
+_SERIAL_LINE = {"address": 1, "baud": 19200, "parity": "even"}
+_SDI12_LINE = {"address": "0", "command": "M", "position": 1, "poll_seconds": 5}
+_SN500_ORDER = {"sw_in": 1, "sw_out": 2, "lw_in": 3, "lw_out": 4}
+
+# (model names, family, defaults)
+MODELS: "tuple[tuple[str, str, dict[str, Any]], ...]" = (
+    ("pyranometer", "pyranometer", _ANY),
+    ("CM3 CM11 CM21 CMP3 CMP6 CMP10 CMP11 CMP21 CMP22", "pyranometer", _KIPP),
+    ("LP02 SR11 SR20 PSP SPP 8-48 LI200X", "pyranometer", _UNTESTED),
+    ("LI-200 LI-200R", "photodiode", _ANY),
+    ("LI200S", "photodiode", {"band": (0.5, 500), "shunt_ohm": 100}),
+    ("pyrgeometer", "pyrgeometer", _ANY),
+    ("CGR3 CGR4", "pyrgeometer", _KIPP),
+    ("IR20 PIR", "pyrgeometer", _UNTESTED),
+    ("NR-Lite NR-Lite2", "nr_lite", _KIPP),
+    ("Q-7.1", "q7", {}),
+    ("CNR4", "four_component", _KIPP),
+    ("CNR1 NR01", "four_component", _PT100),
+    ("HMP45C", "hmp", {"scale": 0.1, "start": {"ta": -40, "rh": 0}}),
+    ("HMP155 HMP155A", "hmp", {"scale": {"ta": 0.14, "rh": 0.1}, "start": {"ta": -80, "rh": 0}}),
+    ("SHT3x SHT30 SHT31 SHT35", "sht3x", {"bus": "field", "address": 0x44}),
+    ("SHT4x SHT40 SHT41 SHT45", "sht4x", {"bus": "field", "address": 0x44}),
+    ("MLX90614", "mlx90614", {"bus": "field", "address": 0x5A}),
+    ("SI-111 SI-121 SI-131", "si111", {"steinhart_hart": _APOGEE_THERMISTOR}),
+    ("BME280 BMP280", "bme280", {"bus": "board", "address": 0x76}),
+    ("BMP390 BMP388", "bmp390", {"bus": "board", "address": 0x77}),
+    ("cup", "cup", {}),
+    ("battery", "battery", {"divider": 5.545}),  # 100 kΩ over 22 kΩ
+    ("SMP3 SMP6 SMP10 SMP11 SMP21 SMP22", "kipp_smp", _SERIAL_LINE),
+    ("SGR3 SGR4", "kipp_sgr", _SERIAL_LINE),
+    ("SR05 SR20-D2 SR30", "hukseflux", _SERIAL_LINE),
+    ("SR05-D1A3-PV", "hukseflux", dict(_SERIAL_LINE, first_register=0x1000)),
+    ("SI-411 SI-421 SI-431", "si411", _SDI12_LINE),
+    ("SN-500", "sn500", dict(_SDI12_LINE, poll_seconds=10, position=_SN500_ORDER)),
+)
+
+
+def names() -> "list[str]":
+    return [name for group, _, _ in MODELS for name in group.split()]
+
+
+def find(model: str) -> "tuple[str, str, dict[str, Any]] | None":
+    """(our spelling, family, defaults), whatever the case, spaces and hyphens of `model`."""
+    wanted = plain(model)
+    for group, family, defaults in MODELS:
+        for name in group.split():
+            if plain(name) == wanted:
+                return name, family, defaults
+    return None
+
+
+def plain(model: str) -> str:
+    return model.lower().replace(" ", "").replace("-", "").replace("_", "").replace(".", "")
