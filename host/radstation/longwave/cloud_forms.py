@@ -45,7 +45,7 @@ def exell(
     return L0 + (B - L0) * (1 + h * (k1 + h * (k2 + h * k3))) * c**n
 
 
-@form("Ld = L0 + k*c*K8, with K8 what a cloud 11 K below the air sends through the 8-14 µm window")
+@form("Ld = L0 + k*c*K8, with K8 the 8-14 µm flux from cloud 11 K colder than the air")
 def kimball(L0: Values, c: Values, T: Values, e: Values, *, k: float) -> Values:
     cloud = T - 11
     # Without the limit, which is ours, cloud would lower Ld in very humid air.

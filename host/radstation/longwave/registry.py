@@ -79,6 +79,15 @@ def catalogue() -> pd.DataFrame:
     return pd.DataFrame([describe(model) for model in models().values()])
 
 
+def corrections() -> dict[str, str]:
+    """Each distinct cloud correction, written out, under the id of the first model that has it."""
+    found: dict[str, str] = {}
+    for model in models().values():
+        if model.correction:
+            found.setdefault(model.formula(with_values=True).split("; L0 =")[0], model.id)
+    return {model_id: formula for formula, model_id in found.items()}
+
+
 def describe(model: Model) -> dict[str, Any]:
     limits = [_limit_in_words(key, *span) for key, span in model.limits.items()]
     return {

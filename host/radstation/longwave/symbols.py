@@ -61,6 +61,9 @@ class Weather(dict[str, Values]):
             self[key] = symbol.derive(self) if symbol.derive else self[symbol.inputs[0]]
         return self[key]
 
+    def can_give(self, key: str) -> bool:
+        return key in self or (key in SYMBOLS and all(name in self for name in SYMBOLS[key].inputs))
+
     def rows(self, chosen: np.ndarray | slice) -> Weather:
         return Weather({name: values[chosen] for name, values in self.items()})
 

@@ -1,0 +1,151 @@
+"""Fitting a form's coefficients to a site, once for each held-out block and once on all rows."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from radstation.evaluation.sample import BLOCKS, Sample
+from radstation.evaluation.statistics import thinned
+from radstation.longwave.estimates import with_own_cloud
+from radstation.longwave.model import Model
+from radstation.longwave.symbols import Weather
+
+PREFIX = "refit:"
+MOST_ROWS = 12000  # a handful of coefficients gains nothing from more
+_PENALTY = 1e4  # W/m², the error that steers the search away from where a formula is undefined
+
+
+class _FitError(Exception):
+    """Why a fit failed, in words."""
+
+
+@dataclass(frozen=True)
+class Refit:
+    start: Model  # with its published coefficients
+    group: str  # the rows it was fitted to
+    blocks: np.ndarray
+    fitted: Model | None = None  # on all those rows
+    folds: tuple[dict[str, float], ...] = ()  # the coefficients found without each block
+    held: frozenset[str] = field(default_factory=frozenset)  # those that the data cannot tell from others
+    failure: str = ""
+
+    @property
+    def id(self) -> str:
+        return PREFIX + self.start.id
+
+    def standard_errors(self) -> dict[str, float]:
+        """By the jackknife over the blocks, which allows for errors that persist within them."""
+        return {
+            name: float(np.std([fold[name] for fold in self.folds]) * np.sqrt(BLOCKS - 1))
+            for name in self.start.coefficients
+            if self.folds and name not in self.held
+        }
+
+    def predict(self, weather: Weather) -> np.ndarray:
+        """Each row by the coefficients fitted without its block; NaN outside the group."""
+        blocks, weather = self.blocks[weather["row"]], with_own_cloud(self.start, weather)
+        result = np.full(len(blocks), np.nan)
+        for block, coefficients in enumerate(self.folds):
+            if (rows := blocks == block).any():
+                np.copyto(result, self.start.longwave(weather, coefficients), where=rows)
+        return result
+
+
+def one_of_each_form(models: Iterable[Model]) -> list[Model]:
+    """Refitted, the models of one form are one model. The first confirmed one stands for them."""
+    chosen: dict[tuple[object, ...], Model] = {}
+    for model in sorted(models, key=lambda model: model.status != "confirmed"):
+        chosen.setdefault((model.form, model.correction, model.cloud_method), model)
+    return list(chosen.values())
+
+
+class Refitter:
+    """Refits models to one group of a sample's rows."""
+
+    def __init__(self, sample: Sample, group: str) -> None:
+        self._group, self._blocks = group, sample.blocks(group)
+        self._sample = sample
+        inside = self._blocks >= 0
+        self._training = [self._rows(inside & (self._blocks != block)) for block in (-1, *range(BLOCKS))]
+
+    def _rows(self, chosen: np.ndarray) -> tuple[Weather, np.ndarray]:
+        rows = np.flatnonzero(chosen)
+        rows = rows[thinned(len(rows), MOST_ROWS)]
+        return self._sample.weather.rows(rows), self._sample.observed.to_numpy()[rows]
+
+    def refit(self, model: Model) -> Refit:
+        # Every fit starts from the published values: a start from the full fit would have seen the block.
+        fitted, held = None, frozenset[str]()
+        try:
+            coefficients, held = _fit(model, *self._training[0])
+            fitted = _rounded(model.with_coefficients(coefficients), self._training[0][0])
+            folds = tuple(_fit(model, *training)[0] for training in self._training[1:])
+        except _FitError as error:
+            failure = f"{error} with a block held out" if fitted else str(error)
+            return Refit(model, self._group, self._blocks, fitted, (), held, failure)
+        return Refit(model, self._group, self._blocks, fitted, folds, held)
+
+
+def _fit(model: Model, weather: Weather, observed: np.ndarray) -> tuple[dict[str, float], frozenset[str]]:
+    """Least squares on Ld by Levenberg-Marquardt: all the coefficients, and the names of those held."""
+    from scipy.optimize import leastsq
+
+    weather = with_own_cloud(model, weather)
+    if len(observed) <= 2 * len(model.coefficients):
+        raise _FitError(f"too few rows for {len(model.coefficients)} coefficients")
+    if not np.isfinite(model.longwave(weather)).all():
+        raise _FitError("the formula is undefined on some rows")
+    free = _identifiable(model, weather)
+    if not free:
+        raise _FitError("no coefficient affects these rows")
+    scales = np.array([abs(model.coefficients[name]) or 1.0 for name in free])
+
+    def coefficients(scaled: np.ndarray) -> dict[str, float]:
+        return {**model.coefficients, **dict(zip(free, scaled * scales, strict=True))}
+
+    def errors(scaled: np.ndarray) -> np.ndarray:
+        error = model.longwave(weather, coefficients(scaled)) - observed
+        return np.fmax(np.fmin(error, _PENALTY), -_PENALTY)
+
+    start = np.array([model.coefficients[name] for name in free]) / scales
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # the outcome is read from the status
+        found, status = leastsq(errors, start, ftol=1e-6, maxfev=150 * (len(free) + 1))
+    if status not in (1, 2, 3, 4) or np.abs(errors(found)).max() >= _PENALTY:
+        raise _FitError("the search did not converge")
+    values = {name: float(value) for name, value in coefficients(found).items()}
+    return values, frozenset(values) - set(free)
+
+
+def _rounded(model: Model, weather: Weather) -> Model:
+    """With the fewest digits that move no estimate by 0.05 W/m², so that what is printed is what runs."""
+    weather = with_own_cloud(model, weather)
+    exact = model.longwave(weather)
+    for digits in range(4, 8):
+        rounded = {name: float(f"{value:.{digits}g}") for name, value in model.coefficients.items()}
+        if np.abs(model.longwave(weather, rounded) - exact).max() < 0.05:
+            return model.with_coefficients(rounded)
+    raise _FitError("the coefficients ran off to values that cancel each other")
+
+
+def _identifiable(model: Model, weather: Weather) -> list[str]:
+    """The coefficients whose effect the earlier ones cannot imitate, as one of elevation's at one site."""
+    free: list[str] = []
+    directions: list[np.ndarray] = []
+    for name, value in model.coefficients.items():
+        change = 1e-4 * (abs(value) or 1.0)
+        above, below = (
+            model.longwave(weather, {**model.coefficients, name: value + s}) for s in (change, -change)
+        )
+        effect = np.nan_to_num(np.broadcast_to(above - below, weather["row"].shape))
+        size = np.linalg.norm(effect)
+        for direction in directions * 2:  # twice, as one pass leaves rounding behind
+            effect = effect - direction * (direction @ effect)
+        if (left := np.linalg.norm(effect)) > max(1e-6 * size, 1e-9):
+            free.append(name)
+            directions.append(effect / left)
+    return free
