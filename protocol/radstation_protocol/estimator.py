@@ -43,8 +43,8 @@ def all_sky(ta: "Any", vapour_hpa: "Any", cloud: "Any") -> "Any":
 
 
 def all_sky_without_cloud(ta: "Any", vapour_hpa: "Any") -> "Any":
-    """All-sky Ld from the air alone, W/m² (Abramowitz et al. 2012)."""
-    return 2.84 * (ta + ZERO_CELSIUS_K) + 3.1 * vapour_hpa - 522.5
+    """All-sky Ld from the air alone, W/m² (Abramowitz et al. 2012, as used for flux towers)."""
+    return 2.648 * (ta + ZERO_CELSIUS_K) + 3.46 * vapour_hpa - 474
 
 
 def daylight(clear_sw: "Any") -> "Any":

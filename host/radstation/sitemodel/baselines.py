@@ -36,7 +36,7 @@ def predict(measurements: Measurements, reference: pd.Series, blocks: pd.Series)
     ta, rh = (measurements.frame[name].reindex(rows).to_numpy() for name in ("ta", "rh"))
     vapour, blackbody, cloud = air.vapour_pressure(ta, rh), air.blackbody(ta), clouds[rows].to_numpy()
     lags = [clouds.reindex(rows - pd.Timedelta(hours=hours)) for hours in _M4_LAGS_H]
-    table = np.column_stack([ta, vapour, rh, cloud, *lags])
+    table = np.column_stack([ta, vapour, rh, cloud, *(lag for lag in lags if lag.notna().any())])
     measured = reference.to_numpy()
 
     def brutsaert(a: float, b: float, k: float) -> np.ndarray:

@@ -16,8 +16,6 @@ from radstation.sitemodel import model_file
 from radstation.sitemodel.device_fit import fit_device
 from radstation.sitemodel.site_model import COLUMNS, FEWEST_SAMPLES, Inputs, SiteModel, fit_site_model
 
-_SHORT_RECORD_DAYS = 300
-
 
 @dataclass(frozen=True)
 class Fitted:
@@ -122,7 +120,7 @@ def _scores(predicted: pd.Series, measured: pd.Series) -> dict[str, float]:
 def _notes(measurements: Measurements, count: int, model: SiteModel, has_device: bool) -> tuple[str, ...]:
     notes = []
     days = count * (measurements.step / DAY)
-    if days < _SHORT_RECORD_DAYS:
+    if days < model_file.ALL_SEASONS_DAYS:
         notes.append(
             f"The site and device models saw {days:.3g} days of Ld. Expect larger errors in other seasons."
         )

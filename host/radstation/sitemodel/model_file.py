@@ -10,6 +10,7 @@ from radstation.output import replacing
 from radstation_protocol.device_model import DeviceModel
 
 FORMAT, VERSION = "radstation-model", 1
+ALL_SEASONS_DAYS = 300  # a model that saw less Ld than this carries a caution
 _MEND = "Give the model.json that `radstation evaluate` wrote."
 _LARGEST_BYTES = 50_000_000
 
@@ -50,8 +51,13 @@ def device_part(path: Path | str) -> dict[str, Any]:
     try:
         DeviceModel(part)
     except ValueError as error:
-        raise InputError(f"{path} is damaged: {error}. {_MEND}") from error
+        raise damaged(path, error) from error
     return part
+
+
+def damaged(path: Path | str, error: Exception) -> InputError:
+    cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+    return InputError(f"{path} is damaged: {cause}. {_MEND}")
 
 
 def _finite(value: Any) -> Any:
