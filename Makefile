@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+DEVICE_CODE = $(shell find firmware protocol -name '*.py' -not -path 'firmware/simulated/*')
+
+.PHONY: setup demo test lint bench
+
+setup: .venv/ready .cache/typings
+
+.venv/ready: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "radstation needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[demo,satellite,atmosphere,dev,bench]'
+	@touch $@
+
+# The stubs replace the standard library's, so they must stay out of the environment.
+.cache/typings: | .venv/ready
+	$(BIN)/pip install --quiet --target $@ micropython-rp2-rpi-pico-w-stubs==1.29.0.post1
+
+demo: setup
+	$(BIN)/radstation demo --out build/demo
+
+test: setup
+	$(BIN)/pytest --numprocesses auto --dist loadfile $(PYTEST_FLAGS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
+	@mkdir -p build
+	@for file in $(DEVICE_CODE); do $(BIN)/mpy-cross -o build/check.mpy $$file || exit 1; done
+
+bench: setup
+	$(BIN)/python tests/bench/run.py $(ONLY)

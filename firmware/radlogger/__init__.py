@@ -1,0 +1,1 @@
+"""The logger: sample, average, store, send."""

@@ -1,0 +1,124 @@
+"""The logger's side of the protocol on one link."""
+
+from radstation_protocol import frames, messages
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Iterator
+
+    from radlogger.logger import Logger
+
+_MAX_WAITING = 4  # frames; whatever falls out is asked for again
+_MAX_ROUND_TRIP_MS = 2000
+
+
+class Conversation:
+    """A link has `trusted`, `up`, `idle`, `exchange(calm)`, which returns bytes received, and `send(frame)`."""
+
+    def __init__(self, logger: "Logger", link: "Any") -> None:
+        self.link = link
+        self.status_is_due = True
+        self._logger = logger
+        self._splitter = frames.LineSplitter(frames.MAX_COMMAND_BYTES)
+        self._waiting: "list[bytes]" = []
+        self._backlog: "Iterator[bytes] | None" = None
+
+    def offer(self, frame: bytes) -> None:
+        if self.link.up:
+            self._waiting.append(frame)
+            del self._waiting[:-_MAX_WAITING]
+
+    def serve(self, calm: bool) -> bool:
+        """Do one small piece of work; False if there was none. `calm` means that no scan is near."""
+        link = self.link
+        received = link.exchange(calm)
+        if not link.up:
+            self.status_is_due, self._waiting, self._backlog = True, [], None
+            return False
+        if received:
+            for line in self._splitter.feed(received):
+                self._hear(line)
+        if not link.idle:
+            return bool(received) or link.moving
+        frame = self._next_frame()
+        if frame:
+            link.send(frame)
+        return bool(frame or received)
+
+    def _next_frame(self) -> "bytes | None":
+        if self._waiting:
+            return self._waiting.pop(0)
+        if self.status_is_due:
+            self.status_is_due = False
+            return self._frame("status", self._logger.status())
+        if self._backlog:
+            for frame in self._backlog:
+                return frame
+            self._backlog = None
+        return None
+
+    def _hear(self, line: bytes) -> None:
+        logger = self._logger
+        try:
+            frame = frames.decode(line)
+            messages.check(frame)
+        except frames.FrameError:
+            logger.skipped += 1
+            return
+        if frame.kind == "hello" and frame.station == frames.ANY_STATION:
+            frame.station = logger.station
+        if frame.station != logger.station or frame.kind in messages.FROM_LOGGER:
+            logger.skipped += 1
+            return
+        if frame.kind in messages.CHANGING_COMMANDS and not self.link.trusted:
+            refusal = logger.verifier.refusal(frame)
+            if refusal:
+                self.status_is_due |= refusal == "session"
+                if refusal == "signature":
+                    logger.refused += 1
+                    logger.journal.error("refused a command with a wrong signature: check the key")
+                return
+        self._obey(frame.kind, frame.body)
+
+    def _obey(self, kind: str, body: "dict[str, Any]") -> None:
+        logger = self._logger
+        store = logger.store
+        if kind == "ack":
+            store.acknowledge(body["log"], body["through"])
+        elif kind == "resend" and body["log"] == store.log:
+            self._backlog = self._resend(body["first"], body["last"])
+        elif kind == "describe":
+            frame = logger.config_frame(body["id"])
+            if frame:
+                self.offer(frame)
+        elif kind == "request":
+            self.offer(self._frame("reply", {"id": body["id"], "error": "unknown operation"}))
+        else:
+            if kind == "time":
+                round_trip_ms = logger.clock.uptime_ms() - body["uptime_ms"]
+                if not 0 <= round_trip_ms <= _MAX_ROUND_TRIP_MS:
+                    return
+                logger.clock.set(body["time_ms"] + round_trip_ms // 2, "host", body.get("force") is True)
+            self.status_is_due = True
+
+    def _resend(self, first: int, last: int) -> "Iterator[bytes]":
+        store = self._logger.store
+        expected, held = first, min(last, store.last)
+        for seq, body in store.bodies(first, held):
+            if seq > expected:
+                yield self._gone(expected, seq - 1)
+            yield self._frame("record", body)
+            expected = seq + 1
+        if expected <= held:
+            yield self._gone(expected, held)
+        yield self._frame("done", {"log": store.log, "first": first, "last": last})
+
+    def _gone(self, first: int, last: int) -> bytes:
+        store = self._logger.store
+        reason = "overwritten" if first < store.first else "damaged"
+        if reason == "damaged":
+            self._logger.journal.error("records %d to %d are damaged" % (first, last))
+        return self._frame("gone", {"log": store.log, "first": first, "last": last, "reason": reason})
+
+    def _frame(self, kind: str, body: "Any") -> bytes:
+        return frames.encode(self._logger.station, kind, body)

@@ -1,0 +1,122 @@
+"""A record as the flash log holds it (format 1, described in docs/logger.md), and as a frame's body.
+
+Values are stored as scaled integers and printed from them, so a record reads the same every time it is
+sent, whatever the board's floats.
+"""
+
+from radstation_protocol.frames import to_json
+from radstation_protocol.messages import CLOCKS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+FLAGS = ("partial", "fallback", "unstored")
+PARTIAL, FALLBACK, UNSTORED = 1, 2, 4
+
+_HEAD = (
+    '{"log":"%s","seq":%d,"time":%d,"interval":%d,"clock":"%s","boot":%d,"uptime":%d,"config":"%s","values":{'
+)
+
+
+class Layout:
+    """The columns of the records made under one configuration."""
+
+    def __init__(self, config: str, interval_s: int, fields: "list[Any]") -> None:
+        self.config = config
+        self._interval_s = interval_s
+        # (name, decimals, whether it is stored as its difference from the channel's mean)
+        self._columns: "list[tuple[str, int, bool]]" = []
+        for name, decimals, kind in fields:
+            self._columns.append((name, decimals, False))
+            if kind == "radiometer":
+                self._columns.append((name + "_min", decimals, True))
+                self._columns.append((name + "_max", decimals, True))
+                self._columns.append((name + "_sd", decimals, False))
+            if kind != "raw":
+                self._columns.append((name + "_n", 0, False))
+
+    def pack(
+        self, seq: int, stamp: "Any", flags: int, values: "dict[str, Any]", notes: "dict[str, Any]"
+    ) -> bytes:
+        """`stamp` is (time, clock, boot, uptime); `notes` holds the rare members, `missing` and `events`."""
+        time, clock, boot, uptime = stamp
+        payload = bytearray()
+        for number in (seq, time, boot, uptime, CLOCKS.index(clock) | flags << 2):
+            _put(payload, number)
+        mean = 0
+        for name, decimals, relative in self._columns:
+            value = values.get(name)
+            if value is None or not -1e12 < value < 1e12:
+                payload.append(0)
+                mean = mean if relative else 0
+                continue
+            scaled = round(value * 10**decimals)
+            if relative:
+                scaled -= mean
+            else:
+                mean = scaled
+            _put(payload, 2 * scaled + 1 if scaled >= 0 else -2 * scaled)  # 0 is kept for "missing"
+        return bytes(payload) + (to_json(notes)[1:-1].encode() if notes else b"")
+
+    def body(self, log: str, payload: bytes) -> str:
+        """The JSON text of a packed record."""
+        numbers, end = take(payload, 5 + len(self._columns))
+        seq, time, boot, uptime, state = numbers[:5]
+        members = []
+        mean = 0
+        for (name, decimals, relative), code in zip(self._columns, numbers[5:]):
+            scaled = code >> 1 if code & 1 else -(code >> 1)
+            if relative:
+                scaled += mean
+            else:
+                mean = scaled
+            if code:
+                members.append('"%s":%s' % (name, _decimal(scaled, decimals)))
+        head = _HEAD % (log, seq, time, self._interval_s, CLOCKS[state & 3], boot, uptime, self.config)
+        tail = "}"
+        if state >> 2:
+            tail += ',"flags":' + to_json([flag for bit, flag in enumerate(FLAGS) if state >> 2 + bit & 1])
+        if end < len(payload):
+            tail += "," + payload[end:].decode()
+        return head + ",".join(members) + tail + "}"
+
+    def rounded(self, values: "dict[str, Any]") -> "dict[str, Any]":
+        """Values as they will be stored, so that the host can repeat what is computed from them."""
+        for name, decimals, _ in self._columns:
+            value = values.get(name)
+            if decimals and value is not None:
+                values[name] = round(value * 10**decimals) / 10**decimals if -1e12 < value < 1e12 else None
+        return values
+
+
+def take(payload: bytes, count: int) -> "tuple[list[int], int]":
+    """The first numbers of a payload, and where they end."""
+    numbers = []
+    number = shift = position = 0
+    for byte in payload:
+        position += 1
+        number |= (byte & 0x7F) << shift
+        shift += 7
+        if byte < 0x80:
+            numbers.append(number)
+            if len(numbers) == count:
+                return numbers, position
+            number = shift = 0
+    raise ValueError("short record")
+
+
+def _put(payload: bytearray, number: int) -> None:
+    while number > 0x7F:
+        payload.append(number & 0x7F | 0x80)
+        number >>= 7
+    payload.append(number)
+
+
+def _decimal(scaled: int, decimals: int) -> str:
+    if not decimals:
+        return str(scaled)
+    digits = str(abs(scaled))
+    if len(digits) <= decimals:
+        digits = "0" * (decimals + 1 - len(digits)) + digits
+    return ("-" if scaled < 0 else "") + digits[:-decimals] + "." + digits[-decimals:]

@@ -1,0 +1,173 @@
+"""A non-blocking MQTT client. Every wait has a deadline, and every failure ends in a later retry."""
+
+import errno
+import gc
+import select
+import socket
+from binascii import a2b_base64
+
+from radlogger import mqtt_packets as packets
+from radlogger.datagrams import Name
+from radlogger.deadline import Deadline
+from radstation_protocol import frames
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from radlogger.journal import Journal
+    from radlogger.wifi import Wifi
+
+ANSWER_MS = 30000
+PING_AFTER_MS = 30000
+FIRST_RETRY_MS = 1000
+LAST_RETRY_MS = 120000
+
+_KEEP_ALIVE_S = 90
+_FAILURES_BEFORE_REJOIN = 8
+_IN_PROGRESS = (errno.EINPROGRESS, 119)  # the ESP32 has its own number
+_DOWN, _DIALLING, _GREETING, _UP = 0, 1, 2, 3
+_REFUSALS = {4: "wrong user or password", 5: "not authorised: check the user and password"}
+
+
+class MqttLink:
+    trusted = False
+
+    def __init__(self, station: str, settings: "dict[str, Any]", wifi: "Wifi", journal: "Journal") -> None:
+        self.moving = False
+        self._station, self._wifi, self._journal = station, wifi, journal
+        self._broker, self._port = Name(settings["host"]), settings["port"]
+        self._server_name = settings["server_name"] or settings["host"]
+        self._greeting = packets.connect(
+            "radstation-" + station, settings["user"], settings["password"], _KEEP_ALIVE_S
+        )
+        self._tls = _tls_context(settings["ca"]) if settings["ca"] else None
+        self._state = _DOWN
+        self._socket: "Any" = None
+        self._unsent = b""
+        self._failures = 0
+        self._deadline = Deadline()  # for the broker's answer, or for the next try while down
+        self._ping = Deadline()
+
+    @property
+    def up(self) -> bool:
+        return self._state == _UP
+
+    @property
+    def idle(self) -> bool:
+        return not self._unsent
+
+    def send(self, frame: bytes) -> None:
+        self._unsent = packets.publish(frames.up_topic(self._station), frame)
+
+    def exchange(self, calm: bool) -> bytes:
+        try:
+            if self._state == _DOWN:
+                if calm and self._wifi.up and self._deadline.passed():
+                    self._dial()
+            elif not self._wifi.up:
+                raise OSError("Wi-Fi went down")
+            elif self._deadline.passed():
+                raise OSError("the broker does not answer")
+            elif self._state == _UP or calm:  # one step of a TLS handshake can take a second
+                if self._state == _DIALLING:
+                    self._greet()
+                else:
+                    self._write()
+                    return self._read()
+        except (OSError, ValueError, MemoryError) as error:
+            self._hang_up(error)
+        return b""
+
+    def _dial(self) -> None:
+        address = self._broker.address(self._wifi.name_server())
+        if address:
+            self._state = _DIALLING
+            self._deadline.start(ANSWER_MS)
+            self._socket = socket.socket()
+            self._socket.setblocking(False)
+            try:
+                self._socket.connect(socket.getaddrinfo(address, self._port)[0][-1])
+            except OSError as error:
+                if error.errno not in _IN_PROGRESS:
+                    raise
+
+    def _greet(self) -> None:
+        poller = select.poll()
+        poller.register(self._socket, select.POLLOUT)
+        found = poller.poll(0)
+        if not found:
+            return
+        if found[0][1] & (select.POLLERR | select.POLLHUP):
+            raise OSError("the broker refused the connection")
+        if self._tls:
+            gc.collect()  # TLS needs 16 kB in one piece
+            self._socket = self._tls.wrap_socket(
+                self._socket, server_hostname=self._server_name, do_handshake_on_connect=False
+            )
+        self._state, self._unsent = _GREETING, self._greeting
+        self._reader = packets.Reader(frames.MAX_COMMAND_BYTES + 64)
+
+    def _write(self) -> None:
+        if self._state == _UP and not self._unsent and self._ping.passed():
+            self._unsent = packets.PING
+            self._ping.start(PING_AFTER_MS)
+        sent = self._socket.write(self._unsent) if self._unsent else 0
+        self.moving = bool(sent)
+        if sent:
+            self._unsent = self._unsent[sent:]
+
+    def _read(self) -> bytes:
+        if self._state == _GREETING and self._unsent:
+            return b""  # a read would run a second step of the handshake in the same turn
+        data = self._socket.read(512)
+        if data is None:
+            return b""
+        if not data:
+            raise OSError("the broker closed the connection")
+        received = b""
+        for kind, body in self._reader.feed(data):
+            if kind == packets.CONNACK:
+                if body != b"\x00\x00":
+                    raise OSError(_REFUSALS.get(body[-1] if body else 0, "the broker refused the login"))
+                self._unsent += packets.subscribe(frames.down_topic(self._station))
+            elif kind == packets.SUBACK:
+                if body[-1:] != b"\x00":
+                    raise OSError("the broker's access list refuses this station's topic")
+                self._state = _UP
+                self._ping.start(PING_AFTER_MS)
+            elif kind == packets.PUBLISH:
+                received += packets.payload_of(body) + b"\n"
+            elif kind == packets.OVERSIZED:
+                received += b"oversized\n"  # counted with the other lines that are no frame
+            else:
+                self._failures = 0  # a link that lasts until a ping is answered is sound
+            if self._state == _UP:
+                self._deadline.start(PING_AFTER_MS + ANSWER_MS)
+        return received
+
+    def _hang_up(self, error: BaseException) -> None:
+        sock, self._socket, self._state, self._unsent = self._socket, None, _DOWN, b""
+        self._deadline.start(min(FIRST_RETRY_MS << min(self._failures, 10), LAST_RETRY_MS))
+        self._failures += 1
+        if sock:
+            try:
+                sock.close()
+            except OSError:
+                pass
+        self._journal.error("MQTT: %s" % (str(error).strip() or type(error).__name__))
+        if self._failures % 2 == 0:
+            self._broker.doubt()
+        if self._failures % _FAILURES_BEFORE_REJOIN == 0:
+            self._wifi.rejoin()
+
+
+def _tls_context(authority_pem: str) -> "Any":
+    import ssl
+
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.verify_mode = ssl.CERT_REQUIRED
+    context.load_verify_locations(
+        cadata=a2b_base64(authority_pem.split("-----")[2])
+    )  # some ports take only DER
+    return context

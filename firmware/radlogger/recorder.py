@@ -1,0 +1,117 @@
+"""Scans on schedule, and one stored record for each interval."""
+
+import time
+
+from radlogger import entries, longwave
+from radlogger.averaging import Averages
+from radstation_protocol import __version__, frames
+from radstation_protocol.signing import random_hex
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Callable
+
+    from radlogger.clock import Clock
+    from radlogger.journal import Journal
+    from radlogger.store import Store
+
+_HEALTH_FIELDS = [(name, 0, "raw") for name in ("rssi", "heap_kb", "flash_kb", "backlog", "missed")]
+_FRAME_ROOM_BYTES = 100  # around a configuration's content
+
+
+class Recorder:
+    def __init__(
+        self, settings: "dict[str, Any]", rack: "Any", clock: "Clock", store: "Store", journal: "Journal"
+    ) -> None:
+        self.rack = rack
+        self.interval_s = settings["interval_s"]
+        self.health: "Callable[[], dict[str, Any]]" = dict
+        self.publish: "Callable[[str], None]" = lambda body: None
+        self.wait_ms: "Callable[[int], None]" = time.sleep_ms
+        self.battery = None
+        self.missed = 0  # scans, since boot
+        self._scan_ms = settings["scan_s"] * 1000
+        self._clock, self._store, self._journal = clock, store, journal
+        self._averages = Averages(rack.fields)
+        self._longwave = longwave.Longwave(settings, store, journal)
+        self._spare_log, self._spare_seq = random_hex(8), 0
+        self._end_s = self._flags = self._missed_before = 0
+        content = describe(settings, self._longwave.model)
+        self._layout = store.configure(
+            self.interval_s, rack.fields + longwave.FIELDS + _HEALTH_FIELDS, content
+        )
+        self._longwave.recall()
+        self._next_scan_ms: "int | None" = None
+        clock.before_step = self._before_clock_step
+
+    def ms_to_scan(self) -> int:
+        now = self._clock.now_ms()
+        if self._next_scan_ms is None:
+            self._next_scan_ms = now - now % self._scan_ms + self._scan_ms
+        return self._next_scan_ms - now
+
+    def scan(self) -> None:
+        """Take the scan that is due, and close the interval if it is the last one in it."""
+        now = self._clock.now_ms()
+        slot_ms = now - now % self._scan_ms
+        self.missed += max(0, slot_ms - (self._next_scan_ms or slot_ms)) // self._scan_ms
+        self._next_scan_ms = slot_ms + self._scan_ms
+        slot_s = slot_ms // 1000
+        first_since_start = not self._end_s
+        if slot_s > self._end_s:
+            self.close_interval()
+            self._end_s = slot_s + -slot_s % self.interval_s
+            if first_since_start and self._end_s - slot_s < self.interval_s - self._scan_ms // 1000:
+                self._flags = entries.PARTIAL
+        self._clock.on_second()
+        for wait_ms in self.rack.scan():
+            self.wait_ms(wait_ms)
+        self._averages.add(self.rack.values, self.rack.faults)
+        if slot_s == self._end_s:
+            self.close_interval()
+            self._clock.follow_chip()
+
+    def close_interval(self, flags: int = 0) -> None:
+        if not self._averages.scans:
+            return
+        clock, store, layout = self._clock, self._store, self._layout
+        flags, self._flags = flags | self._flags, 0
+        values, missing = self._averages.take()
+        self.battery = layout.rounded(values).get("battery")
+        if self._longwave.add_to(values, None if clock.source == "unset" else self._end_s):
+            flags |= entries.FALLBACK
+        self.rack.sky = values.get("lw_in_model")
+        values.update(self.health())
+        values["missed"], self._missed_before = self.missed - self._missed_before, self.missed
+        notes = {
+            name: note for name, note in (("missing", missing), ("events", self._journal.take())) if note
+        }
+        stamp = (self._end_s, clock.source, store.boot, clock.uptime_at(self._end_s))
+        log, seq = store.log, store.last + 1
+        payload = layout.pack(seq, stamp, flags, values, notes)
+        try:
+            store.append(payload)
+        except OSError as error:
+            # Under the log's own identity, a reboot could give this number to another record.
+            self._journal.failure("flash", error)
+            self._spare_seq += 1
+            log, seq = self._spare_log, self._spare_seq
+            payload = layout.pack(seq, stamp, flags | entries.UNSTORED, values, notes)
+        self.publish(layout.body(log, payload))
+        self._longwave.save_if_due()
+
+    def _before_clock_step(self, step_ms: int) -> None:
+        """A small step only hurries or delays the next scan. A large one ends the interval on the old time."""
+        if self._clock.source == "unset" or abs(step_ms) > self.interval_s * 1000:
+            self.close_interval(entries.PARTIAL)
+            self._next_scan_ms, self._end_s = None, 0
+
+
+def describe(settings: "dict[str, Any]", model: "Any") -> str:
+    """The configuration that records refer to: all that shapes their values, and no secret."""
+    content = {key: settings[key] for key in ("site", "scan_s", "interval_s", "sensors", "board", "label")}
+    content.update(version=1, model=model, firmware=__version__)
+    text = frames.to_json(content)
+    if len(text.encode()) + 5 * text.count("#") > frames.MAX_FRAME_BYTES - _FRAME_ROOM_BYTES:
+        raise ValueError("the sensors' description does not fit one frame; use fewer sensors")
+    return text
