@@ -74,7 +74,7 @@ class Cloud:
 
 
 def aerosol_optics(air: Air, mixtures: list[list[Aerosol]]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Depth, single-scattering albedo and asymmetry by band, from a mixture for each column or one for all."""
+    """Depth, single-scattering albedo and asymmetry by band, from a mixture for each column or for all."""
 
     def sums(mixture: list[Aerosol]) -> np.ndarray:
         weights = [(1, a.single_scattering_albedo, a.single_scattering_albedo * a.asymmetry) for a in mixture]

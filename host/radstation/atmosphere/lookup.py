@@ -61,7 +61,7 @@ def _invert(table: np.ndarray, depths: np.ndarray, observed: np.ndarray, at: Con
     """Solve table(depth) = observed for each record, where the table rises along its last axis."""
     from scipy.interpolate import CubicSpline
 
-    fine = np.linspace(*np.log1p(depths[[0, -1]]), _FINE_NODES)
+    fine = np.linspace(np.log1p(depths[0]), np.log1p(depths[-1]), _FINE_NODES)
     table = CubicSpline(np.log1p(depths), table, axis=-1)(fine)
     result = np.empty(len(observed))
     for start in range(0, len(observed), _CHUNK):

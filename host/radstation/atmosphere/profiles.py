@@ -18,7 +18,8 @@ from radstation.series import Site
 from radstation_protocol.quantities import ZERO_CELSIUS_K
 
 STANDARD_ATMOSPHERES = (
-    "tropical", "midlatitude-summer", "midlatitude-winter", "subarctic-summer", "subarctic-winter", "us-standard",
+    "tropical", "midlatitude-summer", "midlatitude-winter", "subarctic-summer", "subarctic-winter",
+    "us-standard",
 )  # fmt: skip
 LEVEL_COLUMNS = ["pressure", "temperature", "dew_point"]
 STATION_LIMITS = {"ta": (-80.0, 60.0), "rh": (0.0, 105.0), "pa": (400.0, 1100.0)}
@@ -83,6 +84,7 @@ def level_fault(levels: pd.DataFrame) -> tuple[Any, str] | None:
     hpa, celsius, dew = levels[LEVEL_COLUMNS].to_numpy(float).T
     with np.errstate(all="ignore"):
         rise_km = np.diff(-8 * np.log(hpa), prepend=np.nan)
+        jump = np.abs(np.diff(celsius, prepend=np.nan))
         faults = {
             "the pressure, {0:g} hPa, is outside 0 to 1100": ~((hpa > 0) & (hpa <= 1100)),
             "the temperature, {1:g} °C, is outside -110 to 60": ~((celsius >= -110) & (celsius <= 60)),
@@ -90,10 +92,12 @@ def level_fault(levels: pd.DataFrame) -> tuple[Any, str] | None:
             "the dew point, {2:g} °C, is above the temperature, {1:g} °C": dew > celsius + 1,
             "the pressure, {0:g} hPa, is higher than at the level below": rise_km < 0,
             # Beyond the sharpest inversions, which gain about 25 K in the first few hundred metres.
-            "the temperature jumps to {1:g} °C": np.abs(np.diff(celsius, prepend=np.nan)) > 25 + 12 * rise_km,
+            "the temperature jumps to {1:g} °C from {3:g} °C on the level before": jump > 25 + 12 * rise_km,
         }
     for row, kind in np.argwhere(np.column_stack(list(faults.values())))[:1]:
-        return levels.index[row], list(faults)[kind].format(hpa[row], celsius[row], dew[row])
+        return levels.index[row], list(faults)[kind].format(
+            hpa[row], celsius[row], dew[row], celsius[row - 1]
+        )
     return None
 
 

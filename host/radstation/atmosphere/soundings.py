@@ -68,7 +68,8 @@ def read_soundings(path: str | Path, on_skip: Callable[[str], None] | None = Non
         try:
             if ascent.fault:
                 raise InputError(ascent.fault)
-            soundings.append(Sounding(levels.reset_index(drop=True), **{"name": path.name} | ascent.facts))
+            ascent.facts.setdefault("name", path.name)
+            soundings.append(Sounding(levels.reset_index(drop=True), **ascent.facts))
         except InputError as error:
             skipped.append(f"{path.name}, line {ascent.line}: {error}")
     if skipped and not (soundings and on_skip):
