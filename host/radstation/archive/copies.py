@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from radstation.archive.database import damaged, explained, is_passing, journal_of, opened
+from radstation.archive.schema import APPLICATION_ID
 from radstation.errors import InputError
 from radstation.output import replacing
 
@@ -55,8 +56,19 @@ def _check_destination(archive: Path, out: Path, replace: bool) -> None:
         raise InputError(f"{out} is the archive itself. Name another file.")
     if out.exists() and not replace:
         raise InputError(f"{out} exists. Name another file, or give --replace if it is an earlier backup.")
+    if out.exists() and not _is_backup(out):
+        raise InputError(f"{out} is a working archive or another file, not a backup. Move it aside first.")
     if journal_of(out).exists():
         raise InputError(
             f"{journal_of(out)} belongs to an archive that is in use or was not closed, and would corrupt "
             "the copy. Stop whatever uses it and move it aside with its -shm file, or name another file."
         )
+
+
+def _is_backup(path: Path) -> bool:
+    """A copy has a rollback journal until it is first opened for writing, which turns it to WAL."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        header = file.read(72)
+    return header[18:19] == b"\x01" and header[68:72] == APPLICATION_ID.to_bytes(4, "big")

@@ -3,7 +3,7 @@
 A released migration never changes: a new column or table is a new entry in MIGRATIONS.
 """
 
-from radstation.archive import history
+from radstation.archive import history, imported_days
 
 APPLICATION_ID = 0x52414453  # "RADS", in the file's header
 
@@ -126,7 +126,7 @@ CREATE TABLE imported_rows (
     import_id INTEGER NOT NULL,
     {_COLUMNS_1},
     extras TEXT,  -- JSON: the file's other columns
-    PRIMARY KEY (station, time)
+    PRIMARY KEY (station, time, step)
 ) WITHOUT ROWID;
 
 CREATE TABLE redatings (
@@ -138,4 +138,4 @@ CREATE TABLE redatings (
 """
 
 # Entry n takes an archive from version n to n + 1.
-MIGRATIONS = (_VERSION_1 + history.SCHEMA,)
+MIGRATIONS = (_VERSION_1 + history.SCHEMA + imported_days.SCHEMA,)

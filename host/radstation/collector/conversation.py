@@ -38,6 +38,7 @@ class Conversation:
         self._signer = Signer(key) if key else None
         self._status: dict[str, Any] | None = None
         self._status_received = 0.0
+        self._former_log = ""
         self._needs_status = True
         self._acknowledged = 0
         self._resume_at = 1  # past holes that the logger answered without filling
@@ -95,14 +96,17 @@ class Conversation:
                 self.station, status["boot"], status["clock"], status["first"], status["last"], status["log"],
             )  # fmt: skip
             self.page, self._resume_at = None, 1
+            if old and old["log"] != status["log"]:
+                if status["log"] == self._former_log:
+                    self._warn("speaks from two logs by turns. Check that no two loggers have this name.")
+                self._former_log = old["log"]
             self._clock_wait.reset()
         elif status["acked"] < self._acknowledged and _refusals(status) > _refusals(old) and self._signer:
             self._warn("refuses our commands. Check that its key is the one in the collector's settings.")
         self._status, self._status_received, self._needs_status = status, now, False
         self._acknowledged = status["acked"]
-        self._hello_wait.reset()
-        if self.page is None:
-            self._page_wait.reset()
+        for wait in (self._hello_wait, self._describe_wait, self._page_wait):  # it is within reach again
+            wait.reset()
 
     def set_clock(
         self, link: Link, status: dict[str, Any], received: float, now: float

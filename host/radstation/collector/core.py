@@ -16,6 +16,7 @@ from radstation_protocol.frames import Frame, FrameError
 
 # With more pages under way, a live record would queue behind them for seconds.
 PAGES_AT_ONCE = 24
+_FULL_BATCH = 500
 _MOST_PENDING = 10_000
 _REVIEW_EVERY_S = 0.25
 
@@ -44,6 +45,7 @@ class Collector:
         self.sets_clocks = sets_clocks
         self.totals: Counter[str] = Counter()  # since the start: new, duplicate, lost, each refusal's reason
         self.failure: sqlite3.Error | None = None  # why the archive takes nothing at present
+        self.is_awaited = False  # a logger waits for an answer, or enough has come: do not put off `step`
         self._ledger = Ledger(connection)
         self._keys = keys or {}
         self._conversations: dict[str, Conversation] = {}
@@ -84,6 +86,8 @@ class Collector:
             return
         self._conversation(frame.station).reach_by(link)
         self._pending.append(_Arrival(frame, link, now))
+        if frame.kind != "record" or len(self._pending) >= _FULL_BATCH:
+            self.is_awaited = True
 
     def set_aside(self, link: Link, station: str | None, error: FrameError, line: bytes, now: float) -> None:
         self.totals[error.reason] += 1
@@ -99,6 +103,7 @@ class Collector:
 
         While the archive is locked or the disk full, it keeps what it has, tries again and says nothing.
         """
+        self.is_awaited = False
         if not self._retry_wait.is_over(now):
             return []
         try:

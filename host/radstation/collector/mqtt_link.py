@@ -27,6 +27,7 @@ from radstation_protocol.signing import random_hex
 KEEPALIVE_S = 20
 _LONGEST_MESSAGE_BYTES = 2**16  # four times what a logger may send
 _READ_FOR_S = 0.1
+_THIS_COMPUTER = ("localhost", "127.0.0.1", "::1")
 
 journal = logging.getLogger("radstation.collector")
 
@@ -59,6 +60,11 @@ class MqttLink:
         self._dial_wait = Backoff(0.25, 10)
         self._problem = self._complaint = ""
         self._messages = 0
+        self._dialled = 0.0
+        if settings.password and not settings.uses_tls and settings.host not in _THIS_COMPUTER:
+            journal.warning(
+                "The broker's password crosses the network unencrypted. Set mqtt.tls or mqtt.ca_file."
+            )
 
     @property
     def socket(self) -> Any:
@@ -69,8 +75,12 @@ class MqttLink:
         """Connect if need be, take in what has come, and keep the connection alive."""
         if self._dialler and not self._dialler.is_alive():
             self._dialler = None
+            self._dialled = time.monotonic()
         if self.socket:
             self._read()
+        if self.socket and not self.subscribed and time.monotonic() - self._dialled > KEEPALIVE_S:
+            self._problem = "no answer"
+            self._client.disconnect()
         if self.socket:
             self._client.loop_misc()
             self._flush()
@@ -83,7 +93,6 @@ class MqttLink:
             self._complaint = self._problem
             journal.warning("No connection to %s (%s). Trying again.", self.link.name, self._problem)
         if self._dial_wait.attempt(time.monotonic()):
-            self._client = self._fresh_client()
             self._dialler = threading.Thread(target=self._dial, daemon=True)
             self._dialler.start()
 
@@ -103,6 +112,7 @@ class MqttLink:
 
     def _dial(self) -> None:
         try:
+            self._client = self._fresh_client()
             self._client.connect(self._settings.host, self._settings.chosen_port, KEEPALIVE_S)
             self._problem = ""
             if isinstance(connection := self._client.socket(), socket.socket):
@@ -149,9 +159,9 @@ class MqttLink:
         self._collector.link_up(self.link)
 
     def _on_disconnect(self, _client: Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
-        self._problem = self._problem or (
-            "no answer" if reason == "Keep alive timeout" else "the broker hung up"
-        )
+        hint = "" if self.subscribed else ": check mqtt.port and mqtt.tls"
+        silent = reason == "Keep alive timeout"
+        self._problem = self._problem or ("no answer" if silent else "the broker hung up" + hint)
 
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         self._messages += 1

@@ -23,11 +23,11 @@ def screen(line: bytes, topic_station: str | None) -> Frame | None:
     messages.check(frame)
     if frame.kind == "reply" or frame.kind not in messages.FROM_LOGGER:
         return None
-    if topic_station is not None and frame.station != topic_station:
-        raise FrameError("misaddressed", f"a frame of {frame.station} on another topic")
     text = frame.text
     if frame.station == frames.ANY_STATION or text.count("[") + text.count("{") > _MOST_BRACKETS:
         raise FrameError("malformed", "no station, or too deep a body")
+    if topic_station is not None and frame.station != topic_station:
+        raise FrameError("misaddressed", f"a frame of {frame.station} on another topic")
     if frame.kind == "status" and len(frames.to_json(frame.body["session"])) > _LONGEST_SESSION:
         raise FrameError("malformed", "status has no sound session")
     if frame.kind != "record" or "NaN" in text or "Infinity" in text:
@@ -63,7 +63,7 @@ class Tally:
         if (source, error.reason) not in self._log_waits:
             self._log_waits[source, error.reason] = Backoff(60, 86400)
         if self._log_waits[source, error.reason].attempt(now):
-            journal.warning("%s: set aside a line (%s). The archive counts any more.", source, error)
+            journal.warning("%s: set aside a line (%s). Any more are counted in the archive.", source, error)
 
     def is_due(self, now: float) -> bool:
         return bool(self._lines) and self._write_wait.is_over(now)

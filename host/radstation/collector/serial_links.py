@@ -84,7 +84,7 @@ class _Port:
         self.send(b"")
         for thread in self._threads:
             thread.join(3)
-        with suppress(OSError):
+        with suppress(Exception):  # an unplugged port raises termios.error too
             if self._port.out_waiting:  # or closing would wait for a board that does not read
                 self._port.reset_output_buffer()
         with suppress(OSError):
@@ -102,12 +102,9 @@ class _Port:
 
     def _write(self) -> None:
         try:
-            while frame := self._commands.get():
-                try:
+            while not self._closing and (frame := self._commands.get()):
+                with suppress(serial.SerialTimeoutException):
                     self._port.write(frame)
-                except serial.SerialTimeoutException:
-                    if self._closing:
-                        return
         except Exception as error:
             self.error = error
 

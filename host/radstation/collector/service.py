@@ -24,8 +24,7 @@ from radstation.collector.settings import Settings
 from radstation.errors import InputError
 
 _BATCH_LINES = 1000
-_COMMIT_EVERY_S = 0.02  # at most, unless a whole batch waits: lines that come together share a commit
-_IDLE_S = 0.25
+_TICK_S = 0.25  # records that come within it share a commit, which spares an SD card
 
 journal = logging.getLogger("radstation.collector")
 
@@ -100,8 +99,10 @@ class Service:
 
     def _open(self, stack: ExitStack) -> None:
         settings = self._settings
-        connection = stack.enter_context(archive.opened(self.archive, create=True))
-        stack.enter_context(sole_collector(self.archive))
+        if _identity(self.archive) is None or self.archive.is_dir():
+            archive.connect(self.archive, create=True).close()
+        stack.enter_context(sole_collector(self.archive))  # before opening it, which may migrate it
+        connection = stack.enter_context(archive.opened(self.archive))
         tune_for_collecting(connection)
         self._identity = _identity(self.archive)
         self._core = Collector(connection, settings.station_keys())
@@ -114,24 +115,28 @@ class Service:
         journal.info("Collecting into %s.", self.archive)
 
     def _gather(self) -> None:
+        """Take in lines until they call for a commit, or a tick has passed."""
         self._serial.tend()
-        if not self._inbox or self._core.failure:
+        deadline = time.monotonic() + _TICK_S
+        while not self._core.is_awaited and (left_s := deadline - time.monotonic()) > 0:
             mqtt = self._mqtt
-            if not (mqtt and mqtt.is_readable()):
+            if (self._core.failure or not self._inbox) and not (mqtt and mqtt.is_readable()):
                 sockets = [self._inbox.bell, mqtt.socket] if mqtt and mqtt.socket else [self._inbox.bell]
-                select.select(sockets, [], [], _IDLE_S)
-            time.sleep(_COMMIT_EVERY_S)
-            self._inbox.silence()
-        if self._mqtt:
-            self._mqtt.tend()
+                select.select(sockets, [], [], left_s)
+                self._inbox.silence()
+            if mqtt:
+                mqtt.tend()
+            self._hand_over()
 
-    def _step(self) -> None:
-        self._check_clock()
+    def _hand_over(self) -> None:
         if not self._core.failure:
             for (link, station), line, received in self._inbox.take(_BATCH_LINES):
                 self._core.receive(link, line, received, station)
         for (link, station), lines in self._inbox.take_dropped().items():
             self._core.count_dropped(link, station, lines)
+
+    def _step(self) -> None:
+        self._check_clock()
         outgoing = self._core.step(time.time())
         if _identity(self.archive) != self._identity:
             # SQLite would go on writing to a file that nobody can open again.
@@ -147,6 +152,7 @@ class Service:
     def _finish(self) -> None:
         deadline = time.monotonic() + 5
         while self._inbox and not self._core.failure and time.monotonic() < deadline:
+            self._hand_over()
             self._step()
         with suppress(sqlite3.OperationalError):  # what was not committed was not acknowledged
             self._core.commit(time.time(), counts_too=True)

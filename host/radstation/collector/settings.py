@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from radstation.errors import InputError
+from radstation.toml_files import read_toml
 from radstation_protocol.frames import is_name
 
 _SHORTEST_KEY = 16
@@ -42,7 +43,7 @@ def _key(key: SecretStr) -> SecretStr:
 
 def _host(host: str) -> str:
     if not host or host.count(":") == 1 or any(c.isspace() or c in "/@\0" for c in host):
-        raise ValueError("give only the broker's name or address. The port and the login have their own keys")
+        raise ValueError("give only the broker's name or address; the port has its own key")
     return host
 
 
@@ -60,7 +61,7 @@ _PortNames = Annotated[
 
 
 class Table(BaseModel):
-    """A table of the file. A misspelt key is refused, and no message repeats a value, which may be a secret."""
+    """A table of the file. A misspelt key is refused. No message repeats a value: it may be a secret."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
@@ -112,9 +113,7 @@ def load_settings(path: str | Path | None = None, **overrides: Any) -> Settings:
     """Read a settings file, if any. `overrides` replace its keys; `mqtt="HOST[:PORT]"` only the address."""
     table: dict[str, Any] = {}
     if path is not None:
-        from radstation.toml_files import read_toml
-
-        table = dict(read_toml(Path(path)))
+        table = read_toml(Path(path))
     if isinstance(overrides.get("mqtt"), str):
         given = table.get("mqtt", {})
         overrides["mqtt"] = given | _address(overrides["mqtt"]) if isinstance(given, dict) else given
