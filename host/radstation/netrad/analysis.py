@@ -15,6 +15,7 @@ from radstation.errors import InputError
 from radstation.netrad import balance, daily, instant, sun
 from radstation.netrad.balance import HOUR
 from radstation.netrad.coefficients import AirEmissivity, Coefficients, DeBruin, Sinusoid
+from radstation.netrad.limits import require_within
 from radstation.netrad.published import emissivity_sets
 from radstation.netrad.scoring import FEWEST_DAYS, STATISTICS, cross_validate, errors
 from radstation.output import write_table
@@ -131,14 +132,11 @@ def _check(
             f"The step of {format_step(measurements.step)} is too long. Give daily or finer data."
         )
     measurements.site.position()
-    for option, value, low, high in (
-        ("--overpass", overpass, 6, 18),
-        ("--albedo", albedo, 0, 1),
-        ("--night-share", share, 0, 1),
-        ("--correction-factor", 1 if factor is None else factor, 0.1, 2),
-    ):
-        if not low <= value <= high:
-            raise InputError(f"{option} {value:g} is outside {low} to {high}.")
+    require_within("--overpass", overpass, 6, 18, " h")
+    require_within("--albedo", albedo, 0, 1)
+    require_within("--night-share", share, 0, 1)
+    if factor is not None:
+        require_within("--correction-factor", factor, 0.1, 2)
 
 
 def _reading_notes(
@@ -176,9 +174,7 @@ def _reading_notes(
 def _with_overpass(
     days: pd.DataFrame, measurements: Measurements, records: pd.DataFrame, overpass: float
 ) -> pd.DataFrame:
-    ahead = sun.solar_offset(days.index.day_of_year.to_numpy(), measurements.site.position()[1])
-    # Beside the date line the civil date is a whole day from the solar one.
-    ahead += 24 * np.round((measurements.site.day_offset() / HOUR - ahead) / 24)
+    ahead = balance.solar_lead(days.index, measurements.site) + measurements.site.day_offset() / HOUR
     instants = days.index.tz_localize("UTC") + pd.to_timedelta((overpass - ahead) * 3600, unit="s").round("s")
     for name, column in (
         ("netrad", balance.reference_name(records)),
@@ -307,7 +303,7 @@ def _fit_emissivity(near: pd.DataFrame) -> tuple[AirEmissivity | None, pd.DataFr
 
 def _scores(estimates: pd.DataFrame, measured: pd.Series, clear: pd.Series) -> pd.DataFrame:
     """Score on rows that every model shares, bar models that would cost the others half of theirs."""
-    present = estimates.notna().to_numpy() & measured.notna().to_numpy()[:, None]
+    present = estimates.notna().to_numpy(bool) & measured.notna().to_numpy()[:, None]
     counts = present.sum(axis=0)
     shared = present[:, counts >= counts.max(initial=0) / 2].all(axis=1)
     rows = []
@@ -326,12 +322,11 @@ def _closure(records: pd.DataFrame) -> dict[str, Any]:
     both = records.dropna(subset="closure")
     found = errors(both.netrad, both.netrad_components)
     by_day = both.sw_top > 0
-    as_logged = both.netrad - instant.net_radiation(both.sw_in, both.sw_out, both.lw_in, both.lw_out)
     spread = both.netrad_components.var()
     return {name: found[name] for name in ("n", "bias", "rmse", "r")} | {
         "slope": both.netrad.cov(both.netrad_components) / spread if spread else np.nan,
         "bias_day": both.closure[by_day].mean(),
         "bias_night": both.closure[~by_day].mean(),
         # Many loggers store the sum itself as net radiation, and that closes by definition.
-        "independent": bool(as_logged.abs().quantile(0.75) > 1.5),
+        "independent": bool((both.closure[by_day] if by_day.any() else both.closure).abs().median() > 1),
     }

@@ -10,7 +10,7 @@ import pandas as pd
 from radstation.netrad import daily, instant, sun
 from radstation.physics import solar
 from radstation.physics.air import vapour_pressure
-from radstation.series import DAY, Measurements
+from radstation.series import DAY, Measurements, Site
 
 COMPONENTS = ("sw_in", "sw_out", "lw_in", "lw_out")
 SURFACE_EMISSIVITY = 0.98  # for the radiometric temperature alone
@@ -21,6 +21,7 @@ LEAST_COVERAGE = 0.8  # of a day's records
 _FLUXES = (*COMPONENTS, "netrad", "netrad_components")
 _LOWEST_TOP = 120.0  # W/m² above the air: a sun at 5°, below which ratios are mostly cosine error
 _LOWEST_SW_IN = 50.0
+_LONGEST_HOLD_S = 600  # so that a few minutes lost at a series' edge do not cost its day
 _FINEST_SLOT = pd.Timedelta(minutes=1)
 
 
@@ -63,7 +64,7 @@ def per_day(measurements: Measurements, records: pd.DataFrame) -> pd.DataFrame:
 
     `rise` and `fall` are the solar hours at which measured Rn turns positive and negative.
     """
-    latitude, longitude = measurements.site.position()
+    latitude, _ = measurements.site.position()
     grid = _Grid(measurements, records)
     day_of_year = grid.dates.day_of_year.to_numpy()
     slots = {name: grid.slots(name) for name in (*_FLUXES, "ta", "rh")}
@@ -77,14 +78,19 @@ def per_day(measurements: Measurements, records: pd.DataFrame) -> pd.DataFrame:
     days["albedo"] = albedo.where(albedo.between(0, 1))
     days["emissivity"] = days.lw_in / instant.emission(1, slots["ta"]).mean(axis=1)
 
-    ahead = sun.solar_offset(day_of_year, longitude) - measurements.site.day_offset() / HOUR
-    hours = grid.hours + ahead[:, None]
+    hours = grid.hours + solar_lead(grid.dates, measurements.site)[:, None]
     daylight = np.abs(hours - 12) <= sun.day_length(day_of_year, latitude)[:, None] / 2
     netrad = slots[reference_name(records)]
     days["rise"], days["fall"] = _crossings(netrad, hours, daylight)
     dark = (hours < days.rise.to_numpy()[:, None]) | (hours > days.fall.to_numpy()[:, None])
     days["netrad_night"] = (netrad * dark).sum(axis=1) / np.where(dark.any(axis=1), dark.sum(axis=1), np.nan)
     return days
+
+
+def solar_lead(dates: pd.DatetimeIndex, site: Site) -> np.ndarray:
+    """Hours by which true solar time is ahead of the local day's clock."""
+    lead = sun.solar_offset(dates.day_of_year.to_numpy(), site.position()[1]) - site.day_offset() / HOUR
+    return (lead + 12) % 24 - 12  # beside the date line the two calendars are a whole day apart
 
 
 def crossings(days: pd.DataFrame, latitude: float) -> tuple[pd.Series, pd.Series]:
@@ -109,19 +115,19 @@ class _Grid:
     """Each local day as a row of equal slots, placed on the middles of the source's own intervals."""
 
     def __init__(self, measurements: Measurements, records: pd.DataFrame) -> None:
-        self._records, self._step, self._site = records, measurements.step, measurements.site
+        self._records, self._step = records, measurements.step
         self._local_days = measurements.local_days()
         self.dates = self._local_days.unique().rename("date")
         count = max(round(DAY / max(self._step, _FINEST_SLOT)), 1)
         width = 86400 / count
-        midnights = _seconds(self.dates) - self._site.day_offset().total_seconds()
+        midnights = _seconds(self.dates) - measurements.site.day_offset().total_seconds()
         phases = (_seconds(records.index) - self._step.total_seconds() / 2 - midnights[0]) % width
         seconds = np.sort(phases)[len(phases) // 2] + width * np.arange(count)
         self.hours = seconds / 3600
         self._instants = midnights[:, None] + seconds
-        self._night = np.zeros(self._instants.shape, bool)
-        times = pd.to_datetime(self._instants.ravel() + width / 2, unit="s", utc=True)
-        self._night.flat = solar.extraterrestrial(times, pd.Timedelta(seconds=width), self._site) <= 0
+        ends = pd.to_datetime(self._instants.ravel() + width / 2, unit="s", utc=True)
+        top = solar.extraterrestrial(ends, pd.Timedelta(seconds=width), measurements.site)
+        self._night = top.to_numpy().reshape(self._instants.shape) <= 0
 
     def slots(self, name: str) -> np.ndarray:
         """A quantity by day and slot. A day that it does not cover has NaN."""
@@ -158,7 +164,7 @@ def _interpolate(values: pd.Series, step: pd.Timedelta, seconds: np.ndarray) -> 
     edges = np.concatenate([[-np.inf], middles, [np.inf]])
     since, until = seconds - edges[after], edges[after + 1] - seconds
     bridged = since + until <= length + LONGEST_GAP.total_seconds()
-    inside = np.minimum(since, until) <= length / 2
+    inside = np.minimum(since, until) <= max(length / 2, _LONGEST_HOLD_S)
     # Beside a long gap the interval's own mean stands, since its neighbour is too far to draw a line to.
     nearest = present.to_numpy()[np.clip(after - (since < until), 0, len(middles) - 1)]
     return np.where(bridged, np.interp(seconds, middles, present), np.where(inside, nearest, np.nan))

@@ -44,7 +44,7 @@ class AlbedoOffset(_Plain):
 
     weights: str
     transmissivity: Literal["metric", "fao", "none"]
-    offset: float = Field(gt=-1, lt=1)
+    offset: float
     dates: int
 
 

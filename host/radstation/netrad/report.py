@@ -20,11 +20,10 @@ _HEADINGS = {
     "mae": "MAE",
     "rmse": "RMSE",
     "mape": "MAPE, %",
-    "mape_of_estimate": "MAPE over the estimate, %",
-    "ci": "c = r·d",
-    "class_araujo": "Araújo's class",
+    "mape_of_estimate": "MAPE/E, %",
+    "ci": "c",
 }
-_DECIMALS = {"r": 3, "d": 3, "c = r·d": 3}
+_DECIMALS = {"r": 3, "d": 3, "c": 3}
 _PLOTTED = ("bisht", "araujo", "araujo-local", "de-bruin", "de-bruin-local", "fao56")
 
 
@@ -106,7 +105,11 @@ def _daily_models(page: Report, analysis: Analysis) -> None:
 
 def _score_tables(page: Report, scores: pd.DataFrame, quantity: str, rows: str, name: str) -> None:
     for sky, which in (("clear", f"{rows} with a clear overpass"), ("all", f"all {rows}")):
-        table = scores[scores.sky == sky].drop(columns=["sky", "fitted"]).rename(columns=_HEADINGS)
+        table = (
+            scores[scores.sky == sky]
+            .drop(columns=["sky", "fitted", "class_araujo"])
+            .rename(columns=_HEADINGS)
+        )
         if len(table):
             page.table(table, f"Errors of {quantity} on {which}, W/m².", f"{name}_{sky}", _DECIMALS)
 
@@ -137,7 +140,8 @@ def _method(page: Report, analysis: Analysis) -> None:
             "albedo of grass, 0.23.",
             f"A local model is fitted here. The days form {BLOCKS} consecutive blocks, and each block "
             "is estimated from the others. Bias is estimate minus measurement.",
-            "Percentage errors lose their meaning where daily Rn comes near zero, as in winter.",
+            "MAPE divides by the measurement and MAPE/E by the estimate; both lose their meaning where daily "
+            "Rn nears zero. c is Pearson's r times Willmott's d, in the classes of Camargo and Sentelhas.",
             *source.notes,
         ]
     )

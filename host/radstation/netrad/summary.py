@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
 
 def answer(analysis: Analysis) -> list[str]:
-    mean, scores, lines = analysis.mean, analysis.scores, []
+    mean, scores = analysis.mean, analysis.scores
+    lines: list[str] = []
     for sky, days in (("clear", "days with a clear overpass"), ("all", "days")):
         ranked = scores[scores.sky == sky]
         if len(ranked) and not lines:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -105,8 +105,9 @@ def recipe(
             f"{basis.transmissivity}). Give a --tower with sw_in and sw_out in a clear pixel, "
             "--ground-albedo, or the --coefficients of a run that had the same weights."
         )
-    origin = f"{found.dates} {'saved' if found in saved else 'tower'} date(s)"
-    return _calibrated(basis, AlbedoLine(found.offset, basis.slope), origin)
+    from_tower = found not in saved
+    origin = f"{found.dates} {'tower' if from_tower else 'saved'} date(s)"
+    return replace(_calibrated(basis, AlbedoLine(found.offset, basis.slope), origin), fitted_here=from_tower)
 
 
 def _calibrated(basis: Basis, line: AlbedoLine, origin: str) -> Albedo:

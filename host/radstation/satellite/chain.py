@@ -10,10 +10,11 @@ import numpy as np
 
 from radstation.errors import InputError
 from radstation.netrad import instant
+from radstation.netrad.limits import require_within
 from radstation.satellite import masks, sharpening, surface
 from radstation.satellite.masks import Mask
 from radstation.satellite.metadata import Metadata
-from radstation.satellite.method import Method, require_within, three_numbers
+from radstation.satellite.method import Method, three_numbers
 from radstation.satellite.overpass import Overpass
 from radstation.satellite.sensors import ALBEDO_WEIGHTS, REFLECTIVE
 from radstation_protocol.quantities import ZERO_CELSIUS_K
@@ -39,6 +40,7 @@ class Albedo:
     corrected: bool
     line: AlbedoLine
     description: str
+    fitted_here: bool = False  # on the tower that it is then compared with
 
 
 def roles(weights: str) -> list[str]:
@@ -62,7 +64,7 @@ class Chain:
     def fill(self, dn: Arrays) -> np.ndarray:
         """Pixels that some band lacks. DN 0 is fill, whatever a file's nodata tag says."""
         # A reflective band may really reach a tag such as 255; the thermal band does not.
-        present = dn["thermal"] != self._nodata
+        present = dn["thermal"] != (self._nodata or 0)
         for role, highest in self._highest.items():
             present &= dn[role] >= 1
             if dn[role].dtype.kind != "u" or np.iinfo(dn[role].dtype).max > highest:

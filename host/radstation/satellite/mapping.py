@@ -18,10 +18,11 @@ from radstation import quality
 from radstation.errors import InputError
 from radstation.netrad import balance
 from radstation.netrad.coefficients import Coefficients
+from radstation.netrad.limits import require_within
 from radstation.satellite import albedo, comparison, overpass, products, rasters, report
 from radstation.satellite.chain import Albedo, Chain
 from radstation.satellite.metadata import Metadata
-from radstation.satellite.method import ALL_LAYERS, Method, chosen_layers, require_within
+from radstation.satellite.method import ALL_LAYERS, Method, chosen_layers
 from radstation.satellite.scene import Scene, SceneMaps, locate, opened
 from radstation.series import Measurements
 
@@ -101,7 +102,7 @@ def map_scenes(
         if offsets := {o for sample in samples if (o := albedo.fit_offset(sample.basis, samples))}:
             new = {(offset.weights, offset.transmissivity): offset for offset in offsets}
             kept = {(offset.weights, offset.transmissivity): offset for offset in coefficients.albedo} | new
-            if any("tower date" in recipe.description for recipe in recipes):
+            if any(recipe.fitted_here for recipe in recipes):
                 notes.append(comparison.IN_SAMPLE)
             _save(coefficients.model_copy(update={"albedo": tuple(kept.values())}), stage, out, notes)
         report.build(results, table, method, notes, tower.label if tower else "").write(stage)
@@ -137,11 +138,16 @@ def _prepare(
         position, pixel, observed = bands.centre(), None, overpass.Observed()
         if tower:
             position = tower.site.position()
-            pixel = locate(bands, metadata, f"The tower {tower.site.name}".strip(), position)
+            pixel = locate(bands, metadata, _named(tower), position)
             observed = overpass.observe(_screened_around(tower, metadata), metadata)
         sky = overpass.work_out(metadata, position, weather, observed, method, coefficients)
         chain = Chain(metadata, sky, method, weights, bands.thermal_nodata)
     return Scene(product, method, mask, weights, chain, sky, observed, pixel)
+
+
+def _named(tower: Measurements) -> str:
+    name = tower.site.name or ", ".join(tower.origin[:1])
+    return f"The tower ({name})" if name else "The tower"
 
 
 def _screened_around(tower: Measurements, metadata: Metadata) -> Measurements:
@@ -155,9 +161,9 @@ def _screened_around(tower: Measurements, metadata: Metadata) -> Measurements:
             else "are none"
         )
         raise InputError(
-            f"The tower has no record at the time of {metadata.id}, {metadata.time:%Y-%m-%d %H:%M} UTC: its "
-            f"records {span}{', with a gap there' if within else ''}. Give data that cover the overpass, "
-            "or --ta, --rh and --elevation alone."
+            f"{_named(tower)} has no record at the time of {metadata.id}, {metadata.time:%Y-%m-%d %H:%M} "
+            f"UTC: its records {span}{', with a gap there' if within else ''}. Give data that "
+            "cover the overpass, or --ta, --rh and --elevation alone."
         )
     return quality.check(balance.around(tower, metadata.time)).screened()
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from radstation.errors import InputError
+from radstation.netrad.limits import require_within
 from radstation.satellite.sensors import ALBEDO_WEIGHTS, REFLECTIVE
 
 
@@ -63,11 +64,6 @@ class Method:
                 raise InputError(f"{value!r} is no choice of {name}. Use one of: {', '.join(choices)}.")
         require_within("--turbidity", self.turbidity, 0.3, 1)
         require_within("--soil-factor", self.soil_factor, 0, 1)
-
-
-def require_within(name: str, value: float, low: float, high: float, unit: str = "") -> None:
-    if not low <= value <= high:
-        raise InputError(f"{name} {value:g} is outside {low:g} to {high:g}{unit}. Check it and its unit.")
 
 
 def three_numbers(text: str, option: str, form: str) -> tuple[float, float, float]:

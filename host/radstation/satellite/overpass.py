@@ -11,10 +11,11 @@ import pandas as pd
 from radstation.errors import InputError
 from radstation.netrad import balance, daily, instant, sun
 from radstation.netrad.coefficients import Coefficients
+from radstation.netrad.limits import require_within
 from radstation.netrad.published import DEFAULT_EMISSIVITY_SET, emissivity_sets
 from radstation.physics.air import Values
 from radstation.satellite.metadata import Metadata
-from radstation.satellite.method import Method, require_within
+from radstation.satellite.method import Method
 from radstation.series import Measurements, format_step
 
 _LONGEST_TOWER_STEP = pd.Timedelta(hours=3)
@@ -133,6 +134,7 @@ def work_out(
         )
     a, b, emissivity_source = _emissivity_coefficients(method, coefficients)
     emissivity = float(instant.air_emissivity(transmissivity, a, b))
+    require_within(f"The air's emissivity from the {emissivity_source} coefficients", emissivity, 0.3, 1.5)
 
     date, hour = sun.solar_time(metadata.time, position[1])
     top_daily = float(sun.daily_extraterrestrial(date.day_of_year, position[0]))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+import zlib
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -142,24 +143,32 @@ class Bands:
 
 
 @contextmanager
-def new_map(path: Path, grid: Any, layer: Layer, dtype: str, tags: dict[str, str]) -> Iterator[Any]:
-    """A GeoTIFF to write tiles into."""
+def new_map(
+    path: Path, grid: Any, layer: Layer, dtype: str, tags: dict[str, str]
+) -> Iterator[Callable[[Window, np.ndarray], None]]:
+    """Yield a function that writes a tile of a GeoTIFF. A file that does not read back raises OSError."""
+    checksums: list[tuple[Window, int]] = []
+
+    def write(window: Window, values: np.ndarray) -> None:
+        values = np.ascontiguousarray(values, dtype)
+        raster.write(values[None], window=window)
+        checksums.append((window, _checksum(values)))
+
     with rasterio.open(path, "w", **profile(grid, dtype)) as raster:
         raster.set_band_description(1, layer.description)
         raster.set_band_unit(1, layer.unit)
         raster.update_tags(TIFFTAG_SOFTWARE=f"radstation {__version__}", **tags)
-        yield raster
-    _require_whole(path)
+        yield write
+    # On a full disk GDAL may raise nothing, and leave a file that opens with tiles missing.
+    try:
+        with rasterio.open(path) as stored:
+            whole = all(_checksum(stored.read(1, window=window)) == known for window, known in checksums)
+    except RasterioError:
+        whole = False
+    if not whole:
+        raise OSError(f"{path.name} was not stored whole")
 
 
-def _require_whole(path: Path) -> None:
-    """GDAL only logs a write that fails as the file is closed, as on a full disk."""
-    size = path.stat().st_size
-    with rasterio.open(path) as raster:
-        for (row, column), _ in raster.block_windows(1):
-            offset, length = (
-                int(raster.get_tag_item(f"BLOCK_{item}_{column}_{row}", "TIFF", bidx=1) or 0)
-                for item in ("OFFSET", "SIZE")
-            )
-            if not length or offset + length > size:
-                raise OSError(f"{path.name} was cut short")
+def _checksum(values: np.ndarray) -> int:
+    # GDAL stores an empty tile with a NaN of its own, so every NaN must count alike.
+    return zlib.crc32(np.fmax(values, -1e9).data)

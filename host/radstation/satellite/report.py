@@ -57,7 +57,7 @@ def _tower(page: Report, beside: pd.DataFrame) -> None:
     )
     page.table(table, caption, "tower", 3)
     fluxes = beside[beside.quantity.isin(_FLUXES)].dropna(subset="tower")
-    if len(fluxes):
+    if len(fluxes) > 1:
         page.figure(figures.beside_tower(fluxes), "The fluxes that the tower measures.", "tower")
     if beside.dropna(subset="tower").scene.nunique() > 1:
         table = comparison.over_dates(beside)[

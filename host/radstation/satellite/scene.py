@@ -62,11 +62,12 @@ def locate(
     if pixel is None or not (bands.around(*pixel, reach)["red"] >= 1).any():
         height, width = bands.grid.shape
         (north, west), (south, east) = bands.position(0, 0), bands.position(height, width)
+        other_way = ", or give --ta, --rh and --elevation alone" if what.startswith("The tower") else ""
         where = "is outside" if pixel is None else "is outside the swath, in an empty corner of"
         raise InputError(
             f"{what} at {place[0]:.4f}, {place[1]:.4f} {where} the scene {metadata.id}, which spans "
             f"latitude {south:.3f} to {north:.3f} and longitude {west:.3f} to {east:.3f}. Check the position "
-            "(south and west are negative), or give --ta, --rh and --elevation alone."
+            f"(south and west are negative){other_way}."
         )
     return pixel
 
@@ -95,15 +96,17 @@ class Scene:
             tags = {"SCENE": metadata.id, "ACQUIRED": f"{metadata.time:%Y-%m-%dT%H:%M:%SZ}"}
             kinds = {name: (ALL_LAYERS[name], "float32") for name in names} | {"mask": (_MASK_LAYER, "uint8")}
             files = {
-                name: stack.enter_context(rasters.new_map(folder / f"{name}.tif", bands.grid, *kind, tags))
-                for name, kind in kinds.items()
+                name: stack.enter_context(
+                    rasters.new_map(folder / f"{name}.tif", bands.grid, layer, kind, tags)
+                )
+                for name, (layer, kind) in kinds.items()
             }
             tally = _Tally(bands.grid.shape, self.tower_pixel)
             for window, dn in bands.tiles():
                 maps = self.chain.maps(dn, albedo, (fit.slope, block) if fit else None, names)
                 tally.add(window, maps, self.chain.saturated(dn))
-                for name, file in files.items():
-                    file.write(maps[name][None], window=window)
+                for name, write in files.items():
+                    write(window, maps[name])
                 progress(_FIRST_PASS_SHARE + (1 - _FIRST_PASS_SHARE) * _done(window, bands))
             pixels = {reason.name.lower(): int(tally.pixels[reason]) for reason in Mask}
             if not pixels["valid"]:
