@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -9,12 +12,13 @@ from radstation.series import DAY
 
 DRAWS = 2000
 FEWEST_DAYS = 10
+NEGLIGIBLE = 0.05  # W/m²
 
 
 def periods_of(times: pd.DatetimeIndex) -> tuple[np.ndarray, str]:
     """Each row's period, numbered from 0, and the periods in words.
 
-    A period is as many days as the cube root of their number (Hall, Horowitz and Jing 1995).
+    A period is as many days as the cube root of their number.
     """
     days = np.asarray((times - times[0]) // DAY)
     count = np.count_nonzero(np.diff(days)) + 1
@@ -26,15 +30,29 @@ def periods_of(times: pd.DatetimeIndex) -> tuple[np.ndarray, str]:
     return periods, f"{periods[-1] + 1} blocks of {length} days"
 
 
-def redrawn_rmse(period_squares: pd.DataFrame, periods: np.ndarray) -> pd.DataFrame:
+@dataclass(frozen=True)
+class Draws:
     """Each model's RMSE (columns) in each draw (rows). All models share the draws, which are seeded."""
-    rows = np.bincount(periods)
-    weights = np.random.default_rng(0).multinomial(len(rows), np.full(len(rows), 1 / len(rows)), DRAWS)
-    squares = weights @ period_squares.to_numpy() / (weights @ rows)[:, None]
-    return pd.DataFrame(np.sqrt(squares), columns=period_squares.columns)
 
+    rmse: pd.DataFrame
+    tail: float  # the quantile at which a 95 % interval starts
 
-def ties(redrawn: pd.DataFrame, leader: str) -> pd.Series:
-    """Whether the 95 % interval of each model's RMSE minus the leader's reaches zero."""
-    behind = redrawn.to_numpy() - redrawn[[leader]].to_numpy()
-    return pd.Series(np.quantile(behind, 0.025, axis=0) <= 1e-9, redrawn.columns)
+    @classmethod
+    def of(cls, period_squares: pd.DataFrame, periods: np.ndarray) -> Draws:
+        from scipy import special
+
+        rows = np.bincount(periods)
+        count = len(rows)
+        weights = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), DRAWS)
+        squares = weights @ period_squares.to_numpy() / (weights @ rows)[:, None]
+        # Plain percentiles are too narrow with few periods, so they are widened to match Student's t.
+        tail = special.ndtr(special.stdtrit(count - 1, 0.025) * np.sqrt(count / (count - 1)))
+        return cls(pd.DataFrame(np.sqrt(squares), columns=period_squares.columns), float(tail))
+
+    def intervals(self) -> np.ndarray:
+        return np.quantile(self.rmse, [self.tail, 1 - self.tail], axis=0)
+
+    def ties(self, leader: str, ids: Sequence[str]) -> pd.Series:
+        """Whether the 95 % interval of each model's RMSE minus the leader's reaches a negligible size."""
+        behind = self.rmse[ids].to_numpy() - self.rmse[[leader]].to_numpy()
+        return pd.Series(np.quantile(behind, self.tail, axis=0) <= NEGLIGIBLE, ids)

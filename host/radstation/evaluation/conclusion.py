@@ -8,7 +8,7 @@ from radstation.evaluation import bootstrap
 from radstation.evaluation.ranking import FITTED, PUBLISHED, REFITTED
 from radstation.evaluation.reference import RESIDUAL, RESIDUAL_CAVEAT
 from radstation.longwave.inputs import CLOUD_METHODS
-from radstation.longwave.model import STATUSES, Model
+from radstation.longwave.model import STATUSES, Model, typeset
 from radstation.longwave.symbols import SYMBOLS
 from radstation.series import format_step
 
@@ -24,7 +24,7 @@ def recommended(evaluation: Evaluation) -> str | None:
     if not leaders or not evaluation.ranked:
         return None
     best = min(leaders, key=lambda name: evaluation.row(name)["rmse"])
-    tied = bootstrap.ties(evaluation.ranked.redrawn[leaders], best)
+    tied = evaluation.ranked.draws.ties(best, leaders)
     return next(name for name in leaders if tied[name])
 
 
@@ -57,13 +57,13 @@ def title(model_id: str) -> str:
 def written_out(model: Model, cloud_method: str) -> str:
     """The formula with its numbers, and the meaning of its symbols."""
     formula = model.formula(with_values=True)
-    used = model.symbols | ({"B"} if model.form.gives == "eps" else set())
+    used = model.symbols
     words = []
     for key, symbol in SYMBOLS.items():
         if key == "B" and key in used:
             words.append("B = σT⁴")
         elif key == "c" and key in used:
-            words.append(CLOUD_METHODS[cloud_method][0].replace("*", "·"))
+            words.append(typeset(CLOUD_METHODS[cloud_method][0]))
         elif key in used:
             words.append(
                 f"{key} in {symbol.unit}"
@@ -74,7 +74,7 @@ def written_out(model: Model, cloud_method: str) -> str:
         words.append("s the clear-sky index")
     head = "Ld = eps*B, " if model.form.gives == "eps" and not model.correction else ""
     head = "Ld = σ*Tsky^4, " if model.form.gives == "Tsky" and not model.correction else head
-    return f"{head}{formula}".replace("*", "·") + f" ({', '.join(words)})"
+    return typeset(head + formula) + f" ({', '.join(words)})"
 
 
 def _fitted(evaluation: Evaluation) -> str:
@@ -135,7 +135,7 @@ def cautions(evaluation: Evaluation) -> list[str]:
             f"The scored rows add up to only {days:.1f} days. The errors and intervals describe that weather "
             "alone, and other days will be worse. Evaluate again on a season or more before relying on this."
         )
-    elif months < 10:
+    elif months < 10 and not evaluation.fitted:  # which has its own note of this
         lines.append(
             f"The record covers {months} of the year's 12 months. Expect larger errors in the others, "
             "above all from the fitted models."

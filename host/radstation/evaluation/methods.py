@@ -69,10 +69,11 @@ def _methods(evaluation: Evaluation, periods: str) -> list[str]:
         "over the blocks. Choosing the best of many models on the same rows flatters it slightly.",
         "Site and device models. The site model learns from how temperature, humidity and sunshine move in "
         "the hours before and after each row. The device model is linear and uses the past alone.",
-        f"Intervals and ties. The bootstrap redraws {periods} {bootstrap.DRAWS} times, with a fixed seed. "
-        "Two models tie if the 95 % interval of the difference of their RMSEs includes zero. That is a "
-        "sharper test than the overlap of their own intervals. The answer names the simplest kind of model "
-        "that ties with the best. The reference's own calibration error is not included.",
+        f"Intervals and ties. The bootstrap redraws {periods} {bootstrap.DRAWS} times, with a fixed seed, "
+        "and its percentiles are widened by Student's t for the number of blocks. Two models tie if the 95 "
+        f"% interval of the difference of their RMSEs reaches {bootstrap.NEGLIGIBLE} W/m² or less. That is "
+        "a sharper test than the overlap of their own intervals. The answer names the simplest kind of "
+        "model that ties with the best. The reference's own calibration error is not included.",
         f"Normality. The tests take at most {normality.MOST_ROWS} residuals, drawn at random. They assume "
         "independent rows, which a time series lacks, so read them as a description.",
         "Status. " + " ".join(f"{name.capitalize()}: {words}." for name, words in STATUSES.items()),

@@ -42,7 +42,7 @@ class Ranked:
     table: pd.DataFrame
     by_group: pd.DataFrame  # group, rank, id, kind and the statistics
     undefined: pd.Series  # by id, the rows without a value
-    redrawn: pd.DataFrame  # the bootstrap's RMSEs
+    draws: bootstrap.Draws
     periods: str  # the bootstrap's blocks, in words
 
 
@@ -66,11 +66,11 @@ def rank(sample: Sample, entries: Sequence[Entry], cloud_method: str) -> Ranked:
     groups = scores.by_group.groupby("group", sort=False)
     by_group = pd.concat([_ordered(table, by_id) for _, table in groups], ignore_index=True)
     table = by_group[by_group["group"] == ALL].set_index("id")
-    redrawn = bootstrap.redrawn_rmse(scores.period_squares[table.index], periods)
-    table["rmse_low"], table["rmse_high"] = np.quantile(redrawn, [0.025, 0.975], axis=0)
-    table["ties_leader"] = bootstrap.ties(redrawn, table.index[0])
+    draws = bootstrap.Draws.of(scores.period_squares[table.index], periods)
+    table["rmse_low"], table["rmse_high"] = draws.intervals()
+    table["ties_leader"] = draws.ties(table.index[0], table.index)
     kinds = table.groupby("kind").groups.values()
-    table["ties_best_of_kind"] = pd.concat([bootstrap.ties(redrawn[ids], ids[0]) for ids in kinds])
+    table["ties_best_of_kind"] = pd.concat([draws.ties(ids[0], ids) for ids in kinds])
     table["above_blackbody"] = 100 * scores.above_blackbody
     tested = thinned(len(sample), normality.MOST_ROWS)
     weather, observed = sample.weather.rows(tested), sample.observed.to_numpy()[tested]
@@ -80,10 +80,8 @@ def rank(sample: Sample, entries: Sequence[Entry], cloud_method: str) -> Ranked:
         for name in table.index
     ]
     table = table.join(pd.DataFrame(details, table.index)).reset_index().reindex(columns=list(COLUMNS))
-    table = table.astype({"input_class": "Int64"}).fillna(
-        dict.fromkeys(("sky", "status", "cloud_method"), "")
-    )
-    return Ranked(table, by_group, scores.undefined, redrawn, periods_in_words)
+    table = table.astype({"input_class": "Int64"})
+    return Ranked(table, by_group, scores.undefined, draws, periods_in_words)
 
 
 def _ordered(table: pd.DataFrame, entries: dict[str, Entry]) -> pd.DataFrame:
@@ -97,7 +95,8 @@ def _ordered(table: pd.DataFrame, entries: dict[str, Entry]) -> pd.DataFrame:
         if entry.kind == PUBLISHED and entry.model and entry.model.family:
             keys.append(entry.model.family)
         original = next((first[key] for key in keys if key in first), "")
-        first = dict.fromkeys(keys, original or name) | first
+        for key in keys:
+            first.setdefault(key, original or name)
         duplicate_of.append(original)
     counted = pd.Series(duplicate_of, table.index) == ""
     table.insert(1, "rank", counted.cumsum().astype("Int64").where(counted))
@@ -106,9 +105,10 @@ def _ordered(table: pd.DataFrame, entries: dict[str, Entry]) -> pd.DataFrame:
 
 
 def _marks(entry: Entry, sample: Sample, cloud_method: str) -> dict[str, object]:
+    marks: dict[str, object] = {"sky": "", "status": "", "cloud_method": ""}
     if (model := entry.model) is None:
-        return {}
-    marks: dict[str, object] = {"sky": model.sky, "input_class": model.input_class}
+        return marks
+    marks |= {"sky": model.sky, "input_class": model.input_class}
     if "c" in model.symbols:
         marks["cloud_method"] = model.cloud_method or cloud_method
     if entry.kind == PUBLISHED:

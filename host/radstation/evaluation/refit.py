@@ -56,9 +56,9 @@ class Refit:
 
 
 def one_of_each_form(models: Iterable[Model]) -> list[Model]:
-    """Refitted, the models of one form are one model. The first confirmed one stands for them."""
+    """Refitted, the models of one form are one model. The first unrepaired one stands for them."""
     chosen: dict[tuple[object, ...], Model] = {}
-    for model in sorted(models, key=lambda model: model.status != "confirmed"):
+    for model in sorted(models, key=lambda model: model.status == "repaired"):
         chosen.setdefault((model.form, model.correction, model.cloud_method), model)
     return list(chosen.values())
 
@@ -92,8 +92,6 @@ class Refitter:
 
 def _fit(model: Model, weather: Weather, observed: np.ndarray) -> tuple[dict[str, float], frozenset[str]]:
     """Least squares on Ld by Levenberg-Marquardt: all the coefficients, and the names of those held."""
-    from scipy.optimize import leastsq
-
     weather = with_own_cloud(model, weather)
     if len(observed) <= 2 * len(model.coefficients):
         raise _FitError(f"too few rows for {len(model.coefficients)} coefficients")
@@ -102,23 +100,37 @@ def _fit(model: Model, weather: Weather, observed: np.ndarray) -> tuple[dict[str
     free = _identifiable(model, weather)
     if not free:
         raise _FitError("no coefficient affects these rows")
-    scales = np.array([abs(model.coefficients[name]) or 1.0 for name in free])
+    # In a*T^b the best a changes by powers of ten as b moves, a valley that is straight only in log(a).
+    small = [name for name in free if 0 < abs(model.coefficients[name]) < 0.1]
+    for logarithmic in ([], small) if small else ([],):
+        if found := _search(model, weather, observed, free, logarithmic):
+            return found, frozenset(found) - set(free)
+    raise _FitError("the search did not converge")
 
-    def coefficients(scaled: np.ndarray) -> dict[str, float]:
-        return {**model.coefficients, **dict(zip(free, scaled * scales, strict=True))}
 
-    def errors(scaled: np.ndarray) -> np.ndarray:
-        error = model.longwave(weather, coefficients(scaled)) - observed
+def _search(
+    model: Model, weather: Weather, observed: np.ndarray, free: list[str], logarithmic: list[str]
+) -> dict[str, float] | None:
+    from scipy.optimize import leastsq
+
+    published = np.array([model.coefficients[name] for name in free])
+    scales, by_ratio = np.where(published, np.abs(published), 1.0), np.isin(free, logarithmic)
+
+    def coefficients(point: np.ndarray) -> dict[str, float]:
+        """The search starts at ones, since its first steps are in proportion to the point."""
+        values = np.where(by_ratio, published * np.exp(point - 1), published + scales * (point - 1))
+        return {**model.coefficients, **dict(zip(free, values, strict=True))}
+
+    def errors(point: np.ndarray) -> np.ndarray:
+        error = model.longwave(weather, coefficients(point)) - observed
         return np.fmax(np.fmin(error, _PENALTY), -_PENALTY)
 
-    start = np.array([model.coefficients[name] for name in free]) / scales
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # the outcome is read from the status
-        found, status = leastsq(errors, start, ftol=1e-6, maxfev=150 * (len(free) + 1))
-    if status not in (1, 2, 3, 4) or np.abs(errors(found)).max() >= _PENALTY:
-        raise _FitError("the search did not converge")
-    values = {name: float(value) for name, value in coefficients(found).items()}
-    return values, frozenset(values) - set(free)
+        found, status = leastsq(errors, np.ones(len(free)), ftol=1e-6, maxfev=100 * (len(free) + 1))
+        if status not in (1, 2, 3, 4) or np.abs(errors(found)).max() >= _PENALTY:
+            return None
+        return {name: float(value) for name, value in coefficients(found).items()}
 
 
 def _rounded(model: Model, weather: Weather) -> Model:

@@ -79,13 +79,14 @@ def _data(report: Report, evaluation: Evaluation) -> None:
         tables.coverage(quality), f"Coverage at the source's step, {format_step(source.step)}.", "coverage"
     )
     findings = tables.findings(quality)
-    if len(findings) > _MOST_FINDINGS:
-        caption = (
-            f"The {_MOST_FINDINGS} largest of {len(findings)} findings (UTC). `radstation qc` lists them all."
-        )
-        report.table(findings.nlargest(_MOST_FINDINGS, "values").sort_index(), caption, "findings")
-    elif len(findings):
-        report.table(findings, "Quality findings (UTC). Rejected values were not scored.", "findings")
+    findings[["from", "to"]] = findings[["from", "to"]].map(tables.unbroken)
+    if len(findings):
+        caption = "Quality findings (UTC). Rejected values were not scored."
+        if len(findings) > _MOST_FINDINGS:
+            caption += (
+                f" These are the {_MOST_FINDINGS} largest; tables/findings.csv has all {len(findings)}."
+            )
+        report.table(findings.nlargest(_MOST_FINDINGS, "values").sort_index(), caption)
     else:
         report.paragraph("Quality control found nothing.")
     if notes := [*source.notes, *quality.notes]:
@@ -95,15 +96,21 @@ def _data(report: Report, evaluation: Evaluation) -> None:
 def _ranking(report: Report, evaluation: Evaluation) -> None:
     report.section("Ranking")
     report.paragraph(
-        f"All models are scored on the same {len(evaluation.sample)} rows, clear-sky ones included. "
-        "Errors are in W/m², and bias is model minus reference. Click a heading to sort. "
-        "ranking.csv has every statistic."
+        f"All models are scored on the same {len(evaluation.sample)} rows, clear-sky ones included. Errors "
+        "are in W/m², and bias is model minus reference. The interval holds the RMSE with 95 % confidence, "
+        "and ≈ marks the models that cannot be told from the best of their kind. d is Willmott's index of "
+        "agreement, and the confidence index CI is r × d. Click a heading to sort; ranking.csv has every "
+        "statistic."
     )
+    published = evaluation.ranking["kind"] == PUBLISHED
     caption = (
-        "≈ marks the models that the bootstrap cannot tell from the best of their kind. Duplicates take no "
-        "rank. d is Willmott's index of agreement; the confidence index CI is r × d."
+        "Published models. Duplicates take no rank. The marks give the share of rows outside a model's "
+        "stated range, and with an emissivity above 1."
     )
-    report.table(tables.ranking(evaluation.ranking), caption, decimals=tables.DECIMALS)
+    report.table(tables.ranking(evaluation.ranking[published]), caption, decimals=tables.DECIMALS)
+    if not published.all():
+        caption = "Models fitted to this site, out of sample, and any that you added."
+        report.table(tables.ranking(evaluation.ranking[~published]), caption, decimals=tables.DECIMALS)
     caption = "The leaders in full. A p below 0.05 rejects normal residuals."
     report.table(tables.leaders_in_full(evaluation), caption, "leaders")
     if evaluation.unranked:

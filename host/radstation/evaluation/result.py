@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from radstation.errors import InputError
+from radstation.evaluation import conclusion, tables
 from radstation.evaluation.options import Options
 from radstation.evaluation.ranking import COLUMNS, PUBLISHED, REFITTED, Entry, Ranked
 from radstation.evaluation.refit import Refit
@@ -76,15 +77,11 @@ class Evaluation:
 
     def answer(self) -> list[str]:
         """The conclusion in a few sentences: the model to use, its coefficients and its error."""
-        from radstation.evaluation.conclusion import answer
-
-        return answer(self)
+        return conclusion.answer(self)
 
     def cautions(self) -> list[str]:
         """What limits the conclusion."""
-        from radstation.evaluation.conclusion import cautions
-
-        return cautions(self)
+        return conclusion.cautions(self)
 
     def write(self, folder: Path | str, progress: Callable[[float], None] | None = None) -> Path:
         """Write report.html with figures/ and tables/, ranking.csv, predictions.csv and model.json."""
@@ -97,6 +94,8 @@ class Evaluation:
             write_table(self.ranking, folder / "ranking.csv")
             write_table(self.predictions, folder / "predictions.csv")
             write_table(self.by_group, folder / "tables" / "by-group.csv")
+            write_table(tables.coefficients(self), folder / "tables" / "coefficients.csv")
+        write_table(tables.findings(self.quality), folder / "tables" / "findings.csv")
         if self.fitted:
             formulas = {kind: self._formula(kind) for kind in (PUBLISHED, REFITTED)}
             self.fitted.write(folder, reference=self.options.reference, **formulas)

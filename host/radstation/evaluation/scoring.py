@@ -47,17 +47,18 @@ def score(sample: Sample, predictors: Mapping[str, Predictor], periods: np.ndarr
     for groups, rows in _pieces(sample):
         weather, truth = sample.weather.rows(rows), observed[rows]
         present, starts = np.unique(periods[rows], return_index=True)
+        summing, ceiling = statistics.ErrorSums(truth, means[groups]), weather["B"] * (1 + 1e-9)
         size = _PIECE_VALUES // len(rows)
         for first in range(0, len(ids), size):
             batch = slice(first, first + size)
             predicted = np.empty((len(functions[batch]), len(rows)))
             for target, function in zip(predicted, functions[batch], strict=True):
                 target[:] = function(weather)
-            piece = statistics.error_sums(predicted, truth, means[groups])
+            piece = summing.of(predicted)
             sums[groups, batch] += piece
             if not np.isfinite(piece).all():
                 undefined[batch] += (~np.isfinite(predicted)).sum(axis=1)
-            above[batch] += [np.count_nonzero(row) for row in predicted > weather["B"] * (1 + 1e-9)]
+            above[batch] += [np.count_nonzero(row) for row in predicted > ceiling]
             predicted -= truth
             with np.errstate(all="ignore"):
                 squares[batch, present] += np.add.reduceat(np.square(predicted, out=predicted), starts, 1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -18,7 +18,7 @@ CONFIDENCE_CLASSES = {
     "bad": 0.41,
     "very bad": -1.0,
 }
-SUMS = 7  # how many `error_sums` gives for each model
+SUMS = 7  # how many `ErrorSums` gives for each model
 
 
 def agreement(predicted: Values, observed: Values) -> dict[str, float]:
@@ -27,29 +27,38 @@ def agreement(predicted: Values, observed: Values) -> dict[str, float]:
     both = np.isfinite(predicted) & np.isfinite(observed)
     predicted, observed = predicted[both], observed[both]
     mean, variance = (observed.mean(), observed.var()) if both.any() else (np.nan, np.nan)
-    sums = error_sums(predicted[None], observed, [mean])[0]
+    sums = ErrorSums(observed, [mean]).of(predicted[None])[0]
     result = {name: float(v[0]) for name, v in from_sums(sums, len(observed), mean, variance).items()}
     return result | {"n": len(observed)}
 
 
-def error_sums(predicted: np.ndarray, observed: np.ndarray, means: Sequence[float]) -> np.ndarray:
-    """Sums over some rows, shaped (group, model, sum), for groups with these mean observations.
+class ErrorSums:
+    """Sums over some rows, for the groups that they belong to, which have these mean observations.
 
-    `predicted` has a row for each model. Sums of separate rows of one group can be added.
+    Sums of separate rows of one group can be added.
     """
-    with np.errstate(all="ignore"):
-        error = predicted - observed
-        weights = np.stack([np.ones_like(observed), 1 / observed, observed])
-        signed = error @ weights.T
-        squared = np.vecdot(error, error)
-        absolute = np.abs(error, out=error) @ weights[:2].T
-        sums = np.empty((len(means), len(predicted), SUMS))
-        sums[..., :3], sums[..., 3:5], sums[..., 5] = signed, absolute, squared
-        for group, mean in enumerate(means):
-            potential = np.abs(np.subtract(predicted, mean, out=error), out=error)
-            potential += np.abs(observed - mean)
-            sums[group, :, 6] = np.vecdot(potential, potential)
-    return sums
+
+    def __init__(self, observed: np.ndarray, means: Iterable[float]) -> None:
+        self._observed = observed
+        with np.errstate(divide="ignore"):
+            self._weights = (np.ones_like(observed), 1 / observed, observed)
+        self._spreads = [(mean, np.abs(observed - mean)) for mean in means]
+
+    def of(self, predicted: np.ndarray) -> np.ndarray:
+        """From a row of predictions for each model, sums shaped (group, model, sum)."""
+        sums = np.empty((len(self._spreads), len(predicted), SUMS))
+        with np.errstate(all="ignore"):
+            error = predicted - self._observed
+            for column, weight in enumerate((*self._weights, error)):
+                sums[..., column] = np.vecdot(error, weight)
+            np.abs(error, out=error)
+            for column, weight in enumerate(self._weights[:2], 4):
+                sums[..., column] = np.vecdot(error, weight)
+            for group, (mean, spread) in enumerate(self._spreads):
+                potential = np.abs(np.subtract(predicted, mean, out=error), out=error)
+                potential += spread
+                sums[group, :, 6] = np.vecdot(potential, potential)
+        return sums
 
 
 def from_sums(sums: np.ndarray, count: int, mean: float, variance: float) -> dict[str, np.ndarray]:
@@ -58,7 +67,7 @@ def from_sums(sums: np.ndarray, count: int, mean: float, variance: float) -> dic
     The line is the least-squares fit of predictions on observations, and r2 is the square of Pearson's r.
     """
     with np.errstate(all="ignore"):
-        bias, relative, product, absolute, absolute_relative, squared, potential = sums.T / count
+        bias, relative, product, squared, absolute, absolute_relative, potential = sums.T / count
         error_covariance = product - bias * mean
         covariance = variance + error_covariance
         predicted_variance = np.maximum(variance + squared - bias**2 + 2 * error_covariance, 0)

@@ -12,7 +12,7 @@ from radstation.evaluation.ranking import PUBLISHED, REFITTED
 from radstation.evaluation.refit import Refit
 from radstation.evaluation.sample import ALL, CLOUDLESS
 from radstation.evaluation.statistics import agreement
-from radstation.longwave.model import INPUT_CLASSES
+from radstation.longwave.model import INPUT_CLASSES, typeset
 from radstation_protocol import quantities
 
 if TYPE_CHECKING:
@@ -49,32 +49,37 @@ def coverage(quality: Quality) -> pd.DataFrame:
 
 def findings(quality: Quality) -> pd.DataFrame:
     rows = [
-        (f.quantity, f.test, f"{f.start:%Y-%m-%d\u00a0%H:%M}", f"{f.end:%Y-%m-%d\u00a0%H:%M}", f.count,
+        (f.quantity, f.test, f"{f.start:%Y-%m-%d %H:%M}", f"{f.end:%Y-%m-%d %H:%M}", f.count,
          "rejected" if f.rejected else "kept", f.message)
         for f in quality.findings
     ]  # fmt: skip
     return pd.DataFrame(rows, columns=["quantity", "test", "from", "to", "values", "action", "finding"])
 
 
+def unbroken(text: str) -> str:
+    """For a cell that should stay on one line."""
+    return text.replace(" ", "\u00a0").replace("-", "-\u2060").replace("–", "–\u2060")
+
+
 def ranking(table: pd.DataFrame) -> pd.DataFrame:
-    shown = table[["rank", "id", "rmse", "bias", "mae", "r2", "d", "ci", "ci_class"]].rename(columns=HEADINGS)
-    shown.insert(
-        3,
-        "95 %",
-        [f"{low:.1f}\u2060–\u2060{high:.1f}" for low, high in table[["rmse_low", "rmse_high"]].to_numpy()],
-    )
+    """Some rows of the ranking, ranked among themselves."""
+    shown = table[["rank", "id", "rmse", "bias", "mae", "r2", "d", "ci"]].rename(columns=HEADINGS)
+    shown["rank"] = table["rank"].rank().astype("Int64")
+    shown["model"] = shown["model"].str.replace("+", " + ")
+    spans = [unbroken(f"{low:.1f}–{high:.1f}") for low, high in table[["rmse_low", "rmse_high"]].to_numpy()]
+    shown.insert(3, "interval", spans)
     shown.insert(4, "tie", np.where(table["ties_best_of_kind"], "≈", ""))
     return shown.assign(marks=[_marks(row) for row in table.to_dict("records")])
 
 
 def _marks(row: dict[str, Any]) -> str:
-    marks = [f"as {row['duplicate_of']}"] if row["duplicate_of"] else []
+    marks = ["duplicate"] if row["duplicate_of"] else []
     marks += [row["status"]] if row["status"] not in ("", "confirmed") else []
     marks += ["clear-sky"] if row["sky"] == "clear" else []
-    for name, words in (("outside_validity", "outside validity"), ("above_blackbody", "ε > 1")):
+    for name, words in (("outside_validity", "out of range"), ("above_blackbody", "ε > 1")):
         if row[name] > 0:
             marks.append(f"{words} {row[name]:.0f} %" if row[name] >= 1 else f"{words} <1 %")
-    return "; ".join(marks)
+    return "; ".join(map(unbroken, marks))
 
 
 def leaders_in_full(evaluation: Evaluation) -> pd.DataFrame:
@@ -112,7 +117,7 @@ def by_condition(evaluation: Evaluation) -> pd.DataFrame:
 
 
 def _error(row: pd.Series) -> str:
-    return f"{row['rmse']:.1f}\u00a0({row['bias']:+z.1f})"
+    return f"{row['rmse']:.1f} ({row['bias']:+z.1f})"
 
 
 def by_input_class(table: pd.DataFrame) -> pd.DataFrame:
@@ -137,7 +142,7 @@ def refits(evaluation: Evaluation) -> pd.DataFrame:
             "form of": refit.start.id.replace("+", " + "),
             "rows": refit.group,
             "RMSE": np.nan if refit.failure else errors.get((refit.group, refit.id), np.nan),
-            "formula": refit.start.formula().replace("*", "·"),
+            "formula": typeset(refit.start.formula()),
             "coefficients": f"failed: {refit.failure}" if refit.failure else coefficients_in_words(refit),
         }
         for refit in evaluation.refits.values()
@@ -146,12 +151,36 @@ def refits(evaluation: Evaluation) -> pd.DataFrame:
     return table.sort_values(["rows", "RMSE"], kind="stable")
 
 
+def coefficients(evaluation: Evaluation) -> pd.DataFrame:
+    """The refitted coefficients, one in each row, for a spreadsheet."""
+    rows = [
+        (
+            refit.id,
+            refit.group,
+            name,
+            value,
+            refit.standard_errors().get(name),
+            refit.start.coefficients[name],
+        )
+        for refit in evaluation.refits.values()
+        if refit.fitted and not refit.failure
+        for name, value in refit.fitted.coefficients.items()
+    ]
+    return pd.DataFrame(rows, columns=["id", "group", "coefficient", "value", "standard_error", "published"])
+
+
 def coefficients_in_words(refit: Refit) -> str:
     errors = refit.standard_errors()
     words = []
     for name, value in (refit.fitted.coefficients if refit.fitted else {}).items():
-        after = " held" if name in refit.held else f" ± {errors[name]:.2g}" if name in errors else ""
-        words.append(f"{name} = {value:.7g}{after}".replace(" ", "\u00a0"))
+        after = (
+            " held"
+            if name in refit.held
+            else f" ± {float(f'{errors[name]:.2g}'):g}"
+            if name in errors
+            else ""
+        )
+        words.append(f"{name} = {value:.7g}{after}")
     return ", ".join(words)
 
 

@@ -173,9 +173,9 @@ def iziomon(e: Values, T: Values, *, a: float, b: float) -> Values:
     return 1 - a * exp(-b * e / T)
 
 
-@form("eps = (a + b*0.6017^(z/1000))*1e-4*T^d*RH^f")
-def centeno(T: Values, RH: Values, z: Values, *, a: float, b: float, d: float, f: float) -> Values:
-    return (a + b * 0.6017 ** (z / 1000)) * 1e-4 * T**d * RH**f
+@form("eps = a*(5.7723 + 0.9555*0.6017^(z/1000))*T^b*RH^d")
+def centeno(T: Values, RH: Values, z: Values, *, a: float, b: float, d: float) -> Values:
+    return a * (5.7723 + 0.9555 * 0.6017 ** (z / 1000)) * T**b * RH**d
 
 
 @form("Ld = a*ln(100*e) + b")

@@ -68,6 +68,11 @@ class Form:
         return SIGMA * np.square(np.square(result)) if self.gives == "Tsky" else result
 
 
+def typeset(formula: str) -> str:
+    """A formula as it reads best on a page."""
+    return re.sub(r"(?<=[ (])1\*", "", formula).replace("*", "·").replace("sqrt", "√").replace(" - ", " − ")
+
+
 FORMS: dict[str, Form] = {}
 
 

@@ -34,7 +34,7 @@ def find(model_id: str) -> Model:
     """A model of the catalogue, or CLEAR+ALL_SKY: the first under the cloud correction of the second."""
     if "+" in model_id:
         clear, _, cloudy = model_id.rpartition("+")
-        return find(clear).corrected_by(find(cloudy))
+        return find(clear.strip()).corrected_by(find(cloudy.strip()))
     if model_id not in models():
         near = difflib.get_close_matches(model_id.lower(), models())
         hint = f"Did you mean {' or '.join(near)}? " if near else ""
