@@ -3,6 +3,19 @@
 Nothing here rewrites a measurement, and no row is ever deleted: undoing one only dates its `undone`.
 """
 
+from __future__ import annotations
+
+import datetime as dt
+import json
+import sqlite3
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from radstation.errors import InputError
+from radstation_protocol.quantities import NAMES
+
 SCHEMA = """
 CREATE TABLE exclusions (
     id INTEGER PRIMARY KEY,
@@ -27,3 +40,195 @@ CREATE TABLE sensor_history (
     undone INTEGER
 );
 """
+
+
+@dataclass(frozen=True)
+class ExclusionEntry:
+    """Times are Unix seconds. No quantity means all of them."""
+
+    id: int
+    station: str
+    quantity: str | None
+    start: int
+    end: int
+    reason: str
+    entered: int
+    undone: int | None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A calibration, a swap or maintenance. Times are Unix seconds; `id` is None until it is stored."""
+
+    kind: str
+    station: str | None
+    channel: str | None
+    serial: str | None
+    start: int
+    end: int | None = None
+    coefficients: dict[str, Any] = field(default_factory=dict)
+    interpolate: bool = False
+    model: str | None = None  # of the sensor, since two makers may use one serial number
+    replaces: dict[str, Any] | None = None  # what the logger's settings said when this was entered
+    signals: dict[str, str] | None = None  # for imported rows: COLUMN:UNIT of each raw signal
+    dated: int | None = None  # when the calibration was made, if not at `start`
+    note: str = ""
+    id: int | None = None
+    entered: int | None = None
+    undone: int | None = None
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """What a logger ran under, and the ends of its first and last records."""
+
+    id: str
+    content: dict[str, Any]
+    first: int
+    last: int
+
+    @property
+    def channels(self) -> dict[str, dict[str, Any]]:
+        sensors = self.content.get("sensors")
+        listed = [one for one in sensors if isinstance(one, dict)] if isinstance(sensors, list) else []
+        return {one["name"]: one for one in listed if isinstance(one.get("name"), str) and "equation" in one}
+
+
+_Entry = TypeVar("_Entry", Entry, ExclusionEntry)
+_DETAILS = ("coefficients", "interpolate", "model", "replaces", "signals", "dated", "note")
+
+
+def stations(connection: sqlite3.Connection) -> list[str]:
+    query = "SELECT name FROM stations UNION SELECT station FROM logs ORDER BY 1"
+    return [name for (name,) in connection.execute(query)]
+
+
+def station_named(connection: sqlite3.Connection, name: str | None) -> str:
+    """The station of that name, or the only one."""
+    names = stations(connection)
+    if name in names:
+        return str(name)
+    if name is None and len(names) == 1:
+        return names[0]
+    if not names:
+        raise InputError("The archive holds no station yet. Collect or import some data first.")
+    problem = "The archive holds several stations" if name is None else f"There is no station {name!r}"
+    raise InputError(f"{problem}. Give --station, one of: {', '.join(names[:20])}.")
+
+
+def add_exclusion(
+    connection: sqlite3.Connection, station: str, quantity: str | None, start: int, end: int, reason: str
+) -> ExclusionEntry:
+    row = (station, quantity, start, end, reason, int(time.time()))
+    with connection:
+        cursor = connection.execute("INSERT INTO exclusions VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL)", row)
+    return ExclusionEntry(cursor.lastrowid or 0, *row, None)
+
+
+def exclusions(
+    connection: sqlite3.Connection, station: str | None = None, undone: bool = False
+) -> list[ExclusionEntry]:
+    """In order of time; with `undone`, also those that no longer hold."""
+    query = """
+        SELECT id, station, quantity, start_time, end_time, reason, entered, undone FROM exclusions
+        WHERE (:station IS NULL OR station = :station) AND (:undone OR undone IS NULL) ORDER BY start_time, id
+    """
+    return [ExclusionEntry(*row) for row in connection.execute(query, {"station": station, "undone": undone})]
+
+
+def undo_exclusion(connection: sqlite3.Connection, number: int) -> None:
+    _undo(connection, "exclusions", number)
+
+
+def add_entry(connection: sqlite3.Connection, entry: Entry) -> Entry:
+    details = json.dumps({key: getattr(entry, key) for key in _DETAILS if getattr(entry, key) is not None})
+    now = int(time.time())
+    row = (entry.kind, entry.station, entry.channel, entry.serial, entry.start, entry.end, details, now)
+    with connection:
+        cursor = connection.execute(
+            "INSERT INTO sensor_history VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, NULL)", row
+        )
+    return replace(entry, id=cursor.lastrowid, entered=now)
+
+
+def entries(connection: sqlite3.Connection, undone: bool = False) -> list[Entry]:
+    """Every station's, in order of time; with `undone`, also those that no longer hold."""
+    query = """
+        SELECT kind, station, channel, serial, start_time, end_time, details, id, entered, undone
+        FROM sensor_history WHERE ? OR undone IS NULL ORDER BY start_time, id
+    """
+    return [
+        Entry(*row[:6], **json.loads(row[6]), id=row[7], entered=row[8], undone=row[9])  # type: ignore[misc]
+        for row in connection.execute(query, (undone,))
+    ]
+
+
+def undo_entry(connection: sqlite3.Connection, number: int) -> None:
+    _undo(connection, "sensor_history", number)
+
+
+def revision(connection: sqlite3.Connection) -> tuple[int, ...]:
+    """Changes whenever anything is added or undone, so that a cache of corrected values can be dropped."""
+    counts = "SELECT count(*) + count(undone) FROM"
+    return connection.execute(f"SELECT ({counts} exclusions), ({counts} sensor_history)").fetchone()
+
+
+def configurations(connection: sqlite3.Connection, station: str) -> list[Configuration]:
+    """Those under which the station made dated records, in order of first use."""
+    query = """
+        SELECT used.config, content, first, last FROM (
+            SELECT config, min(time) AS first, max(time) AS last FROM records
+            WHERE station = :station AND time IS NOT NULL GROUP BY config
+        ) AS used LEFT JOIN configurations ON station = :station AND id = used.config ORDER BY first
+    """
+    rows = connection.execute(query, {"station": station})
+    return [
+        Configuration(name, json.loads(content or "{}"), first, last) for name, content, first, last in rows
+    ]
+
+
+def record_values(connection: sqlite3.Connection, station: str, start: int, end: int) -> sqlite3.Cursor:
+    """time, interval, config and the values in JSON of the records that end in (start, end]."""
+    query = """
+        SELECT time, interval, config, json_extract(body, '$.values') FROM records
+        WHERE station = ? AND time > ? AND time <= ? ORDER BY time, id
+    """
+    return connection.execute(query, (station, start, end))
+
+
+def imported_values(
+    connection: sqlite3.Connection, station: str, start: int, end: int, quantity: str
+) -> sqlite3.Cursor:
+    """time, step, one quantity and the other columns in JSON of the rows that end in (start, end]."""
+    column = NAMES[NAMES.index(quantity)]  # only a known name may enter the query
+    query = f"""
+        SELECT time, step, {column}, extras FROM imported_rows
+        WHERE station = ? AND time > ? AND time <= ? ORDER BY time, step
+    """
+    return connection.execute(query, (station, start, end))
+
+
+def has_imports(connection: sqlite3.Connection, station: str) -> bool:
+    """Whether the station has imported rows."""
+    return bool(connection.execute("SELECT 1 FROM imported_rows WHERE station = ?", (station,)).fetchone())
+
+
+def in_force(entries: Iterable[_Entry], number: int, command: str) -> _Entry:
+    entry = next((entry for entry in entries if entry.id == number), None)
+    if entry is None:
+        raise InputError(f"There is no entry {number}. `radstation {command} list` shows the ids.")
+    if entry.undone is not None:
+        raise InputError(
+            f"Entry {number} was undone on {when(entry.undone)} UTC. To restore it, add it again."
+        )
+    return entry
+
+
+def when(seconds: int | None) -> str:
+    return "" if seconds is None else f"{dt.datetime.fromtimestamp(seconds, dt.UTC):%Y-%m-%d %H:%M}"
+
+
+def _undo(connection: sqlite3.Connection, table: str, number: int) -> None:
+    with connection:
+        query = f"UPDATE {table} SET undone = ? WHERE id = ? AND undone IS NULL"
+        connection.execute(query, (int(time.time()), number))

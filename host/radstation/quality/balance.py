@@ -30,7 +30,9 @@ def check_balance(data: Inspection, blocks: Blocks) -> None:
     limit = _AGREEMENT + min(2 * noise, 7.0)
     level = _nightly_level(frame)
     explained = _report_lasting(data, blocks, level, limit)
-    _report_episodes(data, blocks, excess - frame["day"].map(level).fillna(0), 2 * limit, explained)
+    usual = frame["day"].map(level).fillna(0)
+    usual = usual.where(explained | (usual.abs() < limit), 0)
+    _report_episodes(data, blocks, excess - usual, 2 * limit, explained)
 
 
 def _looks_wet(frame: pd.DataFrame, excess: pd.Series) -> pd.Series:
@@ -44,6 +46,9 @@ def _nightly_level(frame: pd.DataFrame) -> pd.Series:
     excess = frame["excess"]
     dry = frame["dim"] & ~(_looks_wet(frame, excess) & (excess > 10))
     nights = excess.where(dry).groupby(frame["day"]).median()
+    # A wrong sensitivity shows only while the sky is much colder than the instrument.
+    clear = excess.where(dry & (frame["black"] - frame["lw_in"] + excess > 50)).groupby(frame["day"]).median()
+    nights = nights.mask(clear.abs() > nights.abs(), clear)
     smooth = nights.dropna().rolling(5, center=True, min_periods=1).median()
     return smooth.reindex(nights.index).ffill().bfill()
 
@@ -64,8 +69,9 @@ def _report_lasting(data: Inspection, blocks: Blocks, level: pd.Series, limit: f
                 continue
             run = np.arange(marked[0], marked[-1] + 1)
             _describe_lasting(data, blocks, run, frame["excess"] - usual, departure.iloc[run].dropna())
-            covered[run] = True
-    return covered
+            # Its first and last day are known only roughly.
+            covered |= frame["day"].between(frame["day"].iloc[run[0]] - 1, frame["day"].iloc[run[-1]] + 1)
+    return np.asarray(covered)
 
 
 def _describe_lasting(
@@ -76,7 +82,8 @@ def _describe_lasting(
     early, late = level.iloc[:quarter].median(), level.iloc[-quarter:].median()
     growing = abs(late) > 2 * abs(early) and abs(late - early) > _AGREEMENT
     size = f"growing from {early:+.0f} to {late:+.0f}" if growing else f"{level.median():+.0f}"
-    text = f"The pyrgeometer's Ld minus the radiation balance's is {size} W/m² at night. {_verdict(culprit, error)}"
+    text = f"The pyrgeometer's Ld minus the radiation balance's is {size} W/m² at night. "
+    text += _verdict(culprit, error)
     own = Flag.SENSITIVITY if error is not None and not growing else Flag.DRIFT
     marked = np.zeros(len(excess), bool)
     marked[run] = True
@@ -91,28 +98,32 @@ def _report_episodes(
     sunshine = frame["sw_in"].clip(lower=0).fillna(0)
     share = np.clip(np.nan_to_num(4 * (excess.abs() / sunshine)[sunshine > 300].median(), nan=1), 0.03, 0.08)
     beyond = excess.abs() / (limit + share * sunshine)
-    wet = _looks_wet(frame, excess)
-    humid = frame["rh"] > 85
+    wet = _looks_wet(frame, excess) & (frame["excess"] > limit)
+    humid = frame["dim"] & (frame["rh"] > 70)  # a dome under clear sky is some kelvins colder than the air
+    # Water raises what an upward-facing longwave sensor reads, until its net signal is gone.
+    damp = {
+        "lw_in": wet | (humid & (excess > 0)),
+        "netrad": humid & (excess < 0) & (frame["netrad"].abs() < 25),
+    }
     marks: dict[tuple[str | None, Flag], np.ndarray] = defaultdict(lambda: np.zeros(len(frame), bool))
     rest = np.zeros(len(frame), bool)
+    culprit: str | None
     for run in blocks.runs((beyond > 1) & (wet | ~explained), gap=HOUR):
         if len(run) * blocks.length < HOUR and beyond.iloc[run].max() < 3:
             continue
-        dim = frame["dim"].iloc[run].any()
-        if dim and wet.iloc[run].mean() > 0.5:
+        dim = frame["dim"].iloc[run].mean()
+        if dim > 0 and wet.iloc[run].mean() > 0.5:
             culprit = culprits.of_episode(blocks, run, excess) or "lw_in"
-        elif dim and blocks.span(run) < _LONGEST_EPISODE:
+        elif dim > 0.5 and blocks.span(run) < _LONGEST_EPISODE:
             culprit = culprits.of_episode(blocks, run, excess)
         else:
             rest[run] = True
             continue
-        # Water can only raise what an upward-facing longwave sensor reads.
-        raised = culprit in ("lw_in", "netrad") and culprits.SIGNS[culprit] * excess.iloc[run].median() > 0
-        damp = raised and (humid | wet).iloc[run].mean() > 0.5
-        marks[culprit, Flag.WET_DOME if damp else Flag.CLOSURE][run] = True
+        dewy = culprit in damp and damp[culprit].iloc[run].mean() > 0.6
+        marks[culprit, Flag.WET_DOME if dewy else Flag.CLOSURE][run] = True
     for run in blocks.runs(rest, gap=3 * DAY):  # faults of the daytime come back each day
-        if blocks.span(run) > DAY:
-            culprit = culprits.of_period(blocks, np.arange(run[0], run[-1] + 1), excess)[0]
+        if blocks.span(run) > 1.1 * DAY:
+            culprit = culprits.of_period(blocks, np.arange(run[0], run[-1] + 1), frame["excess"])[0]
         else:
             culprit = culprits.of_episode(blocks, run, excess)
         marks[culprit, Flag.CLOSURE][run] = True
@@ -125,8 +136,8 @@ def _episode_text(excess: pd.Series, culprit: str | None, flag: Flag, run: np.nd
     size = excess.iloc[run].abs().median()
     if flag is Flag.WET_DOME and culprit:
         return (
-            f"Dew, frost or rain is likely on {culprits.INSTRUMENTS[culprit]}: it reads about {size:.0f} W/m² "
-            "more than the other radiometers leave for it. Ventilation or heating keeps it dry."
+            f"Dew, frost or rain is likely on {culprits.INSTRUMENTS[culprit]}: it reads about "
+            f"{size:.0f} W/m² more than the other radiometers leave for it. Ventilation or heating keeps it dry."
         )
     return f"Net radiation and its components differ by about {size:.0f} W/m². {_verdict(culprit, None)}"
 

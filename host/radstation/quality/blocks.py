@@ -19,7 +19,7 @@ class Blocks:
 
     - `excess`: the pyrgeometer's Ld minus the Ld that the radiation balance leaves over;
     - `black` and `clear`: Ld from a black body at air temperature, and from a cloudless sky;
-    - `sunny`: steady sunshine as strong as a cloudless sky's;
+    - `sunshine`: shortwave over a cloudless sky's, and `sunny` where that is steadily near 1;
     - `dim`: little or no shortwave, whose errors would pass into the balance;
     - `date` and `day`: the solar day from midnight, and from noon so that no night is cut in two.
     """
@@ -28,7 +28,7 @@ class Blocks:
         self._data = data
         self.length = max(data.step, _LENGTH_S)
         ends = np.ceil(data.seconds / _LENGTH_S) * _LENGTH_S if data.step < _LENGTH_S else data.seconds
-        starts = np.flatnonzero(np.diff(ends, prepend=-np.inf))
+        self._starts = starts = np.flatnonzero(np.diff(ends, prepend=-np.inf))
         self._sizes = np.diff(starts, append=len(ends))
         self.seconds = ends[starts]
         columns = {name: data.values[name] for name in MEASURED if data.has(name)}
@@ -40,7 +40,10 @@ class Blocks:
         frame["black"], frame["clear"] = air.blackbody(frame["ta"]), clear_sky(frame["ta"], vapour)
         frame["date"], frame["day"] = (np.floor(data.solar_days[starts] + shift) for shift in (0, 0.5))
         frame["dim"] = frame["sw_in"] < 50
-        frame["sunny"] = self._sunny(vapour) if data.located and self.length < DAY / 6 else False
+        frame["sunshine"] = self._sunshine(vapour) if data.located and self.length < DAY / 6 else np.nan
+        near = frame["sunshine"].rolling(3, center=True, min_periods=2)
+        least, most = near.min(), near.max()
+        frame["sunny"] = frame["sunshine"].notna() & (least > 0.85) & (most < 1.2) & (most - least < 0.08)
 
     def runs(self, marked: pd.Series | np.ndarray, gap: float = 0) -> list[np.ndarray]:
         """Positions of the marked blocks, in groups with at most `gap` seconds between neighbours."""
@@ -55,12 +58,14 @@ class Blocks:
         text = wording if isinstance(wording, str) else lambda rows: wording(np.unique(block[rows]))
         self._data.report(name, flag, np.asarray(marked)[block], text, gap=max(gap, 2 * self.length))
 
-    def _sunny(self, vapour: pd.Series) -> pd.Series:
+    def flagged(self, name: str, flag: Flag) -> np.ndarray:
+        """The blocks that hold a value with this flag."""
+        return np.bitwise_or.reduceat(self._data.flags[name], self._starts) & flag != 0
+
+    def _sunshine(self, vapour: pd.Series) -> pd.Series:
         ends = pd.to_datetime(self.seconds, unit="s", utc=True)
         clear = solar.clear_sky_shortwave(ends, pd.Timedelta(seconds=self.length), self._data.site, vapour)
-        index = self.frame["sw_in"] / np.where(clear > 120, clear, np.nan)
-        near = index.rolling(3, center=True, min_periods=2)
-        return index.notna() & (near.min() > 0.85) & (near.max() < 1.2) & (near.max() - near.min() < 0.08)
+        return self.frame["sw_in"] / np.where(clear > 120, clear, np.nan)
 
 
 def _residual(data: Inspection) -> np.ndarray | None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from radstation.quality import balance, clear_sky, limits, signals, sunshine
 from radstation.quality.blocks import Blocks
 from radstation.quality.flags import REJECTING, Finding, Flag
 from radstation.quality.inspection import Inspection
-from radstation.series import Measurements
+from radstation.series import DAY, Measurements
 
 # What a logger's estimates are made from.
 _INPUTS = {
@@ -39,10 +41,25 @@ class Quality:
         return replace(self.measurements, frame=self.measurements.frame.mask(self.rejected()))
 
     def counts(self) -> pd.DataFrame:
-        """For each quantity, how many `values` it has, how many are `rejected` and how many only `warned` of."""
+        """For each quantity, the number of `values`, of those `rejected` and of those only `warned` of."""
         rejected = self.rejected().sum()
         counts = {"values": self.measurements.frame.count(), "rejected": rejected}
         return pd.DataFrame(counts | {"warned": (self.flags != 0).sum() - rejected}, dtype=int)
+
+    def verdict(self) -> str:
+        values, rejected, warned = self.counts().sum()
+        if not self.findings:
+            return f"No fault was found in {values:,} values."
+        return (
+            f"{len(self.findings)} finding{'s' * (len(self.findings) > 1)}: of {values:,} values, "
+            f"{rejected:,} are rejected and {warned:,} carry a warning."
+        )
+
+    def write(self, folder: str | Path) -> Path:
+        """Write report.html, with its picture and tables, and flags.csv. Returns the report's path."""
+        from radstation.quality.report import write  # Matplotlib is slow to import
+
+        return write(self, Path(folder))
 
 
 def check(measurements: Measurements) -> Quality:
@@ -67,23 +84,43 @@ def check(measurements: Measurements) -> Quality:
         blocks = Blocks(data)
         balance.check_balance(data, blocks)
         clear_sky.check_clear_sky(data, blocks)
-    findings = sorted(data.findings, key=lambda finding: (finding.start, finding.quantity))
+    findings = [_with_visits(finding, measurements) for finding in data.findings]
+    findings.sort(key=lambda finding: (finding.start, finding.quantity))
     flags = pd.DataFrame(data.flags, measurements.frame.index)
     return Quality(measurements, flags, tuple(findings), tuple(data.notes))
 
 
 def _exclude(data: Inspection, measurements: Measurements) -> None:
+    alike = defaultdict(list)
     for exclusion in measurements.exclusions:
-        # An interval that overlaps the period at all is spoilt by it.
-        first = data.index.searchsorted(exclusion.start, side="right")
-        last = data.index.searchsorted(exclusion.end + measurements.step, side="left")
+        first, last = data.index.searchsorted([exclusion.start, exclusion.end], side="right")
+        if last < len(data.index):  # the interval in which the period ends is spoilt too, unless barely
+            overlap = exclusion.end - max(exclusion.start, data.index[last] - measurements.step)
+            last += overlap >= measurements.step / 20
         names = [name for name in data.values if exclusion.quantity in (None, name)]
         if count := sum(len(data.flag(name, Flag.EXCLUDED, np.arange(first, last))) for name in names):
-            period = (exclusion.start, exclusion.end)
-            text = f"Excluded: {exclusion.reason}"
-            data.findings.append(
-                Finding(exclusion.quantity or "all", Flag.EXCLUDED.test, *period, text, count, True)
-            )
+            period, text = (exclusion.start, exclusion.end), f"Excluded: {exclusion.reason}"
+            finding = Finding(exclusion.quantity or "all", Flag.EXCLUDED.test, *period, text, count, True)
+            alike[finding.quantity, text].append(finding)
+    for (_, text), group in alike.items():
+        if len(group) > 8:  # a daily cleaning, say
+            start, end = min(one.start for one in group), max(one.end for one in group)
+            count, message = sum(one.count for one in group), f"{text} ({len(group)} times)"
+            group = [replace(group[0], start=start, end=end, count=count, message=message)]
+        data.findings += group
+
+
+def _with_visits(finding: Finding, measurements: Measurements) -> Finding:
+    """Mention work on the station that coincides with the start or end of a lasting disagreement."""
+    if finding.test not in ("drift", "sensitivity", "closure") or finding.end - finding.start < 2 * DAY:
+        return finding
+    message = finding.message
+    for verb, time in (("begins", finding.start), ("ends", finding.end)):
+        for visit in measurements.exclusions:
+            if visit.quantity in (None, finding.quantity) and abs(visit.end - time) <= 1.5 * DAY:
+                message += f" It {verb} near {visit.end:%Y-%m-%d}, noted as “{visit.reason}”."
+                break
+    return replace(finding, message=message)
 
 
 def _pass_on_rejections(data: Inspection) -> None:

@@ -30,8 +30,8 @@ def check_clear_sky(data: Inspection, blocks: Blocks) -> None:
                 "Ld was not compared with a clear-sky model: that needs ta, rh and steady sunshine."
             )
         return
-    _report_wet(blocks, float(np.clip(days.median(), -_BIAS, _BIAS)))
-    if not (data.flags["lw_in"] & (Flag.DRIFT | Flag.SENSITIVITY)).any():  # else the balance has told more
+    _report_wet(blocks, blocks.flagged("lw_in", Flag.WET_DOME), float(np.clip(days.median(), -_BIAS, _BIAS)))
+    if not blocks.flagged("lw_in", Flag.DRIFT | Flag.SENSITIVITY).any():  # else the balance has told more
         _report_lasting(blocks, days, date)
 
 
@@ -39,10 +39,11 @@ def _report_lasting(blocks: Blocks, days: pd.Series, date: pd.Series) -> None:
     outset = days.iloc[: max(_LEAST_DAYS, len(days) // 5)].median()
     level = days.rolling(5 if len(days) < 40 else 11, center=True, min_periods=_LEAST_DAYS).median()
     bias = days.median()
-    if abs(bias) > _BIAS * (1 if len(days) >= _LEAST_DAYS else 1.5) and abs(outset) > _BIAS / 2:
-        blocks.report(
-            "lw_in", Flag.SENSITIVITY, np.ones(len(date), bool), _bias_text(blocks.frame, bias), np.inf
-        )
+    most = _BIAS * (1 if len(days) >= _LEAST_DAYS else 1.5)
+    if bias < 0 and _under_low_cloud(blocks) < -20:  # a second witness, and one that needs no model
+        most /= 2
+    if abs(bias) > most and abs(outset) > _BIAS / 2:
+        blocks.report("lw_in", Flag.SENSITIVITY, np.ones(len(date), bool), _bias_text(blocks, bias), np.inf)
         return
     limit = _DRIFT_IN_WEEKS if date.max() - date.min() < 45 else _DRIFT_IN_SEASONS
     usual = outset if abs(outset) < _BIAS else 0.0
@@ -61,11 +62,19 @@ def _report_lasting(blocks: Blocks, days: pd.Series, date: pd.Series) -> None:
             blocks.report("lw_in", Flag.DRIFT, marked, text, np.inf)
 
 
-def _bias_text(frame: pd.DataFrame, bias: float) -> str:
+def _under_low_cloud(blocks: Blocks) -> float:
+    """Ld minus a black body at air temperature on the dullest, dampest days: nearly 0 if it is sound."""
+    frame = blocks.frame
+    dull = (frame["lw_in"] - frame["black"])[(frame["sunshine"] < 0.2) & (frame["rh"] > 90)]
+    return float(dull.quantile(0.9)) if dull.count() * blocks.length >= 6 * HOUR else np.nan
+
+
+def _bias_text(blocks: Blocks, bias: float) -> str:
+    frame = blocks.frame
     text = (
         f"Under clear sky, Ld is {abs(bias):.0f} W/m² {'higher' if bias > 0 else 'lower'} than a model of it"
     )
-    if abs((frame["lw_in"] - frame["black"]).quantile(0.99)) < 15:
+    if abs(_under_low_cloud(blocks)) < 15:
         signal = (frame["clear"] - frame["black"])[frame["sunny"]].median()
         text += (
             f", yet sound under low cloud. A thermopile signal {abs(bias / signal):.0%} too "
@@ -78,12 +87,12 @@ def _bias_text(frame: pd.DataFrame, bias: float) -> str:
     return text
 
 
-def _report_wet(blocks: Blocks, bias: float) -> None:
+def _report_wet(blocks: Blocks, known: np.ndarray, bias: float) -> None:
     """Spells in which Ld says low cloud while the sun, or the ground cooling in the dark, says clear sky."""
     frame = blocks.frame
     room = frame["black"] - frame["clear"] - bias
     cloud = (1 - (frame["black"] - frame["lw_in"]) / room).where(room > 30)
-    damp = (frame["rh"] > 80) | (frame["ta"] < 1)
+    damp = (frame["rh"] > 70) | (frame["ta"] < 1)
     # Real cloud stops the ground cooling, and brings it to the air's temperature.
     cold_ground = (
         frame["dim"] & damp & (frame["lw_in"] > frame["lw_out"] + 3) & (frame["lw_out"] < frame["black"] - 6)
@@ -93,7 +102,7 @@ def _report_wet(blocks: Blocks, bias: float) -> None:
         sunny, cold = (seen.to_numpy()[run].sum() * blocks.length for seen in (frame["sunny"], cold_ground))
         after_clear_sky = cloud.iloc[max(run[0] - round(3 * HOUR / blocks.length), 0) : run[0]].min() < 0.4
         if sunny >= HOUR or (after_clear_sky and cold >= max(2 * HOUR, blocks.span(run) / 2)):
-            marked[run] = True
+            marked[run] = not known[run].any()
     text = (
         "Ld is that of low cloud, while sunshine or cold ground shows a clear sky. "
         "Dew, frost, snow or rain is likely on the pyrgeometer."

@@ -18,7 +18,8 @@ INSTRUMENTS = {
     "sw_in": "the pyranometer",
     "sw_out": "the downward-facing pyranometer",
 }
-_LEAST_CHANGE = 5.0  # W/m²: less cannot be seen against a model
+_NEAR_DAYS = 14
+_LEAST_CHANGE = 7.0  # W/m²: less cannot be seen against a model
 _MODEL_ERROR = 15.0  # W/m²: by how much the clear-sky model is usually off at a site
 
 
@@ -43,15 +44,22 @@ def of_period(blocks: Blocks, run: np.ndarray, excess: pd.Series) -> tuple[str |
     """
     frame, inside = blocks.frame.iloc[run], excess.iloc[run]
     terms = _terms(frame)
+    terms.pop("t_surface", None)
+    # A pyrgeometer's thermopile gives only the difference from its own emission.
     signals = {name: term - frame["black"] if "lw" in name else term for name, term in terms.items()}
-    signals.pop("t_surface", None)
-    misfits = {name: _misfit(inside, signal, frame["day"]) for name, signal in signals.items()}
+    by_signal = {name: _misfit(inside, signal, frame["day"]) for name, signal in signals.items()}
+    # A whole term is wrongly scaled less often, and much resembles an offset, so it must fit twice as well.
+    misfits = {name: min(by_signal[name], 2 * _misfit(inside, terms[name], frame["day"])) for name in terms}
+    if {"sw_in", "sw_out"} <= set(misfits):  # their signals have one shape
+        del misfits["sw_in" if _albedo_blames_sw_out(blocks.frame, run, excess) else "sw_out"]
     offset = _misfit(inside, pd.Series(1.0, frame.index), frame["day"])
-    best, second = (*sorted(misfits, key=misfits.__getitem__), None, None)[:2]
-    if best and misfits[best] < 0.8 * min(offset, misfits.get(second or "", np.inf)):
-        signal, error = signals[best], SIGNS[best] * inside
-        return best, float((error * signal).sum() / ((signal - error) * signal).sum())
-    return _arbitrate(blocks, run, excess), None
+    best, second = (*sorted(misfits, key=misfits.__getitem__), "", "")[:2]
+    if not best or misfits[best] >= min(0.7 * offset, 0.85 * misfits.get(second, np.inf)):
+        return _arbitrate(blocks, run, excess), None
+    if misfits[best] < by_signal[best]:
+        return best, None
+    signal, error = signals[best], SIGNS[best] * inside
+    return best, float((error * signal).sum() / ((signal - error) * signal).sum())
 
 
 def _terms(frame: pd.DataFrame) -> dict[str, pd.Series]:
@@ -59,6 +67,15 @@ def _terms(frame: pd.DataFrame) -> dict[str, pd.Series]:
     if (surface := terms.pop("t_surface", None)) is not None and "lw_out" not in terms:
         terms["t_surface"] = blackbody(surface)
     return terms
+
+
+def _albedo_blames_sw_out(frame: pd.DataFrame, run: np.ndarray, excess: pd.Series) -> bool:
+    """Whether mending sw_out, rather than sw_in, brings the albedo back to what it is at other times."""
+    bright = frame["sw_in"] > 100
+    inside = bright & frame.index.isin(run)
+    usual = (frame["sw_out"] / frame["sw_in"])[bright & ~inside].median()
+    up, down, error = frame["sw_out"][inside], frame["sw_in"][inside], excess[inside]
+    return bool(abs(((up + error) / down).median() - usual) < abs((up / (down - error)).median() - usual))
 
 
 def _misfit(excess: pd.Series, signal: pd.Series, day: pd.Series) -> float:
@@ -70,25 +87,32 @@ def _misfit(excess: pd.Series, signal: pd.Series, day: pd.Series) -> float:
 
 
 def _arbitrate(blocks: Blocks, run: np.ndarray, excess: pd.Series) -> str | None:
-    """Whose departure from the model or the air follows the excess from day to day? If nobody's, netrad's."""
+    """Whose departure from the model or the air came and went with the excess? If nobody's, netrad's."""
     day = blocks.frame["day"]
-    frame = blocks.frame[day.between(day.iloc[run[0]] - 45, day.iloc[run[-1]] + 45)]
-    excess = excess[frame.index]
+    first, last = day.iloc[run[0]], day.iloc[run[-1]]
+    frame = blocks.frame[day.between(first - _NEAR_DAYS, last + _NEAR_DAYS)]
     departures = {"lw_in": (frame["lw_in"] - frame["clear"]).where(frame["sunny"])}
     for name, term in _terms(frame).items():
         if name in ("lw_out", "t_surface"):
             departures[name] = (term - frame["black"]).where(frame["dim"])
-    level = excess.where(frame["dim"]).groupby(frame["day"]).median()
+    day = frame["day"]
+    reach = min(_NEAR_DAYS, (last - first) / 2)
+    opening, closing = day.between(first, first + reach), day.between(last - reach, last)
+    # Neighbouring weeks are compared, because a model's error changes with the season.
+    contrasts = [(opening, day < first), (closing, day > last), (closing, opening)]
+    level = excess[frame.index].where(frame["dim"])
+    steps = np.array([level[one].median() - level[other].median() for one, other in contrasts])
     shares = {}
     for name, departure in departures.items():
-        pairs = pd.DataFrame(
-            {"x": SIGNS[name] * level, "y": departure.groupby(frame["day"]).median()}
-        ).dropna()
-        if len(pairs) >= 3 and np.ptp(pairs["x"]) > _LEAST_CHANGE:
-            shares[name] = pairs["x"].cov(pairs["y"]) / pairs["x"].var()
-        elif len(pairs) and abs(pairs["x"].median()) > _MODEL_ERROR:
-            shares[name] = pairs["y"].median() / pairs["x"].median()
-    if shares and (name := max(shares, key=shares.__getitem__)) and shares[name] > 0.55:
-        return name
-    cleared = len(shares) == len(departures) and max(shares.values()) < 0.35
+        moves = np.array([departure[one].median() - departure[other].median() for one, other in contrasts])
+        seen = (np.abs(steps) > _LEAST_CHANGE) & ~np.isnan(moves)
+        if seen.any():
+            shares[name] = SIGNS[name] * (moves * steps)[seen].sum() / (steps[seen] ** 2).sum()
+        elif abs(level.median()) > _MODEL_ERROR and departure.notna().any():
+            shares[name] = SIGNS[name] * departure.median() / level.median()
+    followers = [name for name, share in shares.items() if share > 0.5]
+    if len(followers) == 1:
+        return followers[0]
+    large = level.abs().quantile(0.9) > _MODEL_ERROR + _LEAST_CHANGE
+    cleared = large and len(shares) == len(departures) and max(shares.values()) < 0.35
     return "netrad" if cleared and frame["netrad"].notna().any() else None

@@ -27,7 +27,7 @@ def moment(value: Moment, what: str, end_of_day: bool = False) -> pd.Timestamp:
             f"{what} {text!r} is not a time. Write a day as 2024-03-01, or a time as 2024-03-01T14:30Z."
         ) from None
     if re.fullmatch(r"\d{4}-?\d\d-?\d\d", text):
-        return pd.Timestamp(parsed, tz="UTC") + DAY * end_of_day
+        return pd.Timestamp(parsed, tz="UTC") + DAY * int(end_of_day)
     if parsed.tzinfo is None:
         raise InputError(
             f"{what} {text} has no time zone. End it with Z for UTC, or an offset such as -03:00."

@@ -1,4 +1,4 @@
-"""The summary picture."""
+"""The summary picture, and a closer look at one finding."""
 
 from __future__ import annotations
 
@@ -10,11 +10,15 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from radstation.physics import air
 from radstation.quality.checks import Quality
+from radstation.quality.flags import Finding, Flag
 from radstation.reporting import COLOURS, new_figure
 from radstation_protocol import quantities
+from radstation_protocol.estimator import clear_sky
 
 _COLUMNS = 700  # of time; each shows the range of its values, so that no spike is lost in the drawing
+_MOST_POINTS = 20_000
 _KEPT, _REJECTED, _WARNED, _MISSING = COLOURS[0], COLOURS[1], "#F0C94A", "#c9ced3"
 
 
@@ -45,13 +49,42 @@ def summary(quality: Quality) -> Figure:
         shares = 100 * counts.loc[name] / counts.loc[name, "values"]
         text = f"{shares['rejected']:.2f} %\nrejected\n{shares['warned']:.2f} %\nwarned"
         axis.text(1.01, 0.5, text, transform=axis.transAxes, va="center", size=8, color="#55606b")
-    locator = AutoDateLocator()
-    axis.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    axis.set(xlim=(edges[0], edges[-1]), xlabel="UTC")
+    time_axis(axis)
+    axis.set_xlim(edges[0], edges[-1])
     key = {"values kept": _KEPT, "some rejected": _REJECTED, "some warned of": _WARNED, "no data": _MISSING}
     handles = [Patch(color=colour, label=label) for label, colour in key.items()]
     figure.legend(handles=handles, loc="outside upper center", ncols=4, frameon=False, fontsize=9)
     return figure
+
+
+def close_up(quality: Quality, finding: Finding) -> Figure:
+    """The values around one finding, with those that it flags marked."""
+    measurements, name = quality.measurements, finding.quantity
+    margin = max((finding.end - finding.start) / 3, 12 * measurements.step, pd.Timedelta(hours=3))
+    frame = measurements.frame.loc[finding.start - margin : finding.end + margin]
+    frame = frame.iloc[:: len(frame) // _MOST_POINTS + 1]
+    flagged = quality.flags.loc[frame.index, name] & int(Flag[finding.test.upper()]) != 0
+    shown = frame[name] if finding.rejected else frame[name].mask(quality.rejected().loc[frame.index, name])
+    figure, axis = new_figure(height=2.5)
+    times = frame.index.tz_convert(None)
+    axis.plot(times, shown, color=_KEPT, linewidth=0.6, label=name)
+    colour, size = _REJECTED if finding.rejected else COLOURS[4], 5 if flagged.sum() < 100 else 1.5
+    axis.plot(times[flagged], shown[flagged], ".", color=colour, markersize=size, label=finding.test)
+    if name == "lw_in" and not finding.rejected and measurements.has("ta", "rh"):
+        ta, rh = quality.screened().frame.loc[frame.index, ["ta", "rh"]].to_numpy().T
+        clear = clear_sky(ta, air.vapour_pressure(ta, rh))
+        axis.plot(times, air.blackbody(ta), color=COLOURS[6], linewidth=0.5, label="black body at ta")
+        axis.plot(times, clear, color=COLOURS[2], linewidth=0.5, label="clear-sky model")
+    axis.set_ylabel(quantities.unit(name), size=9)
+    time_axis(axis)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=9, markerscale=6 / size)
+    return figure
+
+
+def time_axis(axis: Any) -> None:
+    locator = AutoDateLocator()
+    axis.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    axis.set_xlabel("UTC", size=9)
 
 
 def _panel(axis: Any, edges: pd.DatetimeIndex, drawn: pd.DataFrame, single: bool) -> None:

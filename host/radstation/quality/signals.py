@@ -61,15 +61,14 @@ def check_stuck(data: Inspection) -> None:
         values = data.values[name][rows]
         if len(values) < 2:
             continue
-        change = np.abs(np.diff(values))
-        starts = np.flatnonzero(np.concatenate([[True], change > 0]))
+        starts = np.flatnonzero(np.diff(values, prepend=np.inf))
         coarse_from, fine_hours, coarse_hours = _STUCK[name]
-        moves = change[starts[1:] - 1]
-        resolution = np.quantile(moves[:: len(moves) // 5000 + 1], 0.02) if len(moves) > 20 else coarse_from
-        if resolution < coarse_from:
-            least = max(fine_hours * HOUR / data.step, 6)
-        else:  # whole degrees, say, repeat for longer again than tenths
-            least = max(coarse_hours * HOUR / data.step, 10) * (3 if resolution > 8 * coarse_from else 1)
+        levels = np.unique(values[starts[:: len(starts) // 5000 + 1]])
+        resolution = np.quantile(np.diff(levels), 0.1) if len(levels) > 5 else coarse_from
+        hours = fine_hours if resolution < coarse_from else coarse_hours
+        if resolution > 8 * coarse_from:  # whole degrees, say, repeat for longer again than tenths
+            hours *= 3
+        least = hours * HOUR / data.step + 4
         should_move = np.add.reduceat(_should_move(data, name, rows, values), starts, dtype=float)
         failed = np.zeros(len(data.index), bool)
         failed[rows] = np.repeat(should_move >= least, np.diff(starts, append=len(values)))

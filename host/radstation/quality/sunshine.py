@@ -83,7 +83,7 @@ def _shifts(days: pd.DataFrame, least: float) -> list[tuple[float, float, float]
         return bool(np.all(np.abs(late[positions] - shift) <= doubt[positions] + 1.5 * least))
 
     runs: list[list[int]] = []
-    for position in np.flatnonzero(proven > least):
+    for position in np.flatnonzero(proven > least).tolist():
         if runs and allow(slice(runs[-1][-1] + 1, position + 1), np.median(late[runs[-1]])):
             runs[-1].append(position)
         else:

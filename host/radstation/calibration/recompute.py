@@ -1,0 +1,115 @@
+"""Values worked out again from raw signals, with whatever was derived from them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from radstation.archive.history import Configuration
+from radstation.calibration import signals
+from radstation.calibration.timeline import Stretch
+from radstation.series import Measurements, Site
+from radstation_protocol import instruments
+
+ESTIMATE_INPUTS = ("ta", "rh", "sw_in")
+_ESTIMATES = ("lw_in_clear", "lw_in_model", "cloud_fraction")
+_RESIDUAL_INPUTS = ("netrad", "sw_in", "sw_out", "lw_out", "t_surface")
+
+
+def logged(
+    stored: pd.DataFrame, made_under: np.ndarray, changes: Sequence[tuple[Configuration, list[Stretch]]]
+) -> pd.DataFrame:
+    """A logger's values, indexed by sorted Unix seconds, with the stretches of each configuration applied.
+
+    Estimates depend on the day before, so `stored` should begin that long before the rows that are wanted.
+    """
+    values, times = stored.copy(), stored.index.to_numpy()
+    reestimate = []
+    for configuration, stretches in changes:
+        channels, mine = configuration.channels, made_under == configuration.id
+        touched = {name: np.zeros(len(times), bool) for name in channels}
+        for name in sorted(channels, key=lambda name: _depth(channels, name)):
+            own = [stretch for stretch in stretches if stretch.channel == name]
+            for stretch in own:
+                rows = mine & (times > stretch.start) & (times <= stretch.end)
+                _convert(values, rows, channels[name], stretch.coefficients(times[rows]))
+                touched[name] |= rows
+            dependent = _any_of(touched, instruments.other_channels(channels[name]), len(times))
+            _convert(values, dependent & ~touched[name], channels[name], {})
+            touched[name] |= dependent
+        if (rows := _any_of(touched, _RESIDUAL_INPUTS, len(times))).any() and "lw_in_residual" in values:
+            inputs = values[rows].dropna(axis=1, how="all")
+            _assign(values, rows, "lw_in_residual", instruments.record_residual([*channels.values()], inputs))
+        reestimate.append((configuration, _any_of(touched, ESTIMATE_INPUTS, len(times))))
+    for configuration, rows in reestimate:  # only now is all of the weather before them corrected
+        if rows.any() and "lw_in_clear" in values:
+            _estimate(values, rows, configuration.content)
+    return values
+
+
+def imported(rows: Measurements, stretch: Stretch) -> pd.Series:
+    """One quantity of imported rows, from the raw columns that the stretch names or else as stored."""
+    name, named = stretch.channel, stretch.signals
+    raw = {name: rows.frame[name]}
+    equation = "digital"
+    if named:
+        equation = "pyrgeometer" if "body" in named else "thermopile"
+        raw = {f"{name}_uv": signals.voltage(rows, named["uv"]).values}
+        raw |= {
+            f"{name}_{key}": signals.reading(rows, named[key], "ta").values for key in named if key != "uv"
+        }
+    coefficients = stretch.coefficients(rows.frame.index.as_unit("s").asi8)
+    return instruments.convert({"name": name, "equation": equation, **coefficients}, raw)[name]
+
+
+def _depth(channels: dict[str, dict[str, Any]], name: str) -> int:
+    """A sum comes after its parts, and a wind correction after the wind."""
+    return len(instruments.other_channels(channels[name]))
+
+
+def _any_of(masks: dict[str, np.ndarray], names: Sequence[str], length: int) -> np.ndarray:
+    return np.any([np.zeros(length, bool), *(masks[name] for name in names if name in masks)], axis=0)
+
+
+def _convert(
+    values: pd.DataFrame, rows: np.ndarray, channel: dict[str, Any], coefficients: dict[str, Any]
+) -> None:
+    if not rows.any():
+        return
+    name, changed = channel["name"], channel | coefficients
+    # Another configuration's signals may be among the columns, and must not be taken for this one's.
+    known = [name, *instruments.other_channels(channel)]
+    known += [f"{name}_{signal}" for signal, _ in instruments.raw_signals(channel)]
+    raw = {key: values[key].to_numpy()[rows] for key in known if key in values}
+    for key, value in instruments.convert(changed, raw).items():
+        _assign(values, rows, key, value)
+    spread = [key for key in (f"{name}_min", f"{name}_max", f"{name}_sd") if key in values]
+    for key in spread:
+        # Only a plain thermopile's spread follows from its mean signal. A stale one would mislead.
+        value = None
+        if channel["equation"] == "thermopile":
+            shift = 0 if key.endswith("_sd") else channel.get("zero_uv", 0) - changed.get("zero_uv", 0)
+            value = (values[key].to_numpy()[rows] * channel["sensitivity"] + shift) / changed["sensitivity"]
+        _assign(values, rows, key, value)
+
+
+def _assign(values: pd.DataFrame, rows: np.ndarray, name: str, value: Any) -> None:
+    column = values[name].to_numpy(float, copy=True) if name in values else np.full(len(rows), np.nan)
+    column[rows] = np.nan if value is None else value
+    values[name] = column
+
+
+def _estimate(values: pd.DataFrame, rows: np.ndarray, content: dict[str, Any]) -> None:
+    from radstation.sitemodel.replay import device_estimates  # its package loads scikit-learn
+
+    weather = values.reindex(columns=ESTIMATE_INPUTS)[~values.index.duplicated()]
+    seconds, site = weather.index, content["site"]
+    weather.index = pd.to_datetime(seconds, unit="s", utc=True)
+    place = Site(site["latitude"], site["longitude"], site["elevation"])
+    series = Measurements(weather, pd.Timedelta(seconds=content["interval_s"]), place)
+    estimates = device_estimates(series, content.get("model")).set_axis(seconds).loc[values.index[rows]]
+    for name in _ESTIMATES:
+        _assign(values, rows, name, estimates[name].to_numpy())

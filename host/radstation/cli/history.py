@@ -1,0 +1,48 @@
+"""What `exclude` and `calibrate` share: each keeps a list in the archive, whose entries can be undone."""
+
+import datetime as dt
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from radstation.cli.console import note, say
+from radstation.errors import InputError
+
+archive_argument = click.argument("archive", type=click.Path(path_type=Path))
+all_option = click.option("--all", "undone", is_flag=True, help="Also show what has been undone.")
+
+
+def safeguards(function: Callable[..., None]) -> Callable[..., None]:
+    function = click.option("--yes", is_flag=True, help="Do not ask first.")(function)
+    return click.option("--dry-run", is_flag=True, help="Show what would change, and change nothing.")(
+        function
+    )
+
+
+def confirmed(effects: Iterable[str], dry_run: bool, yes: bool, as_json: bool) -> bool:
+    """Show what is about to change, and say whether to go on."""
+    tell = note if as_json else say
+    for line in effects:
+        tell(line)
+    if dry_run:
+        tell("Nothing was changed: this was a dry run.")
+    elif not yes:
+        click.echo("Go ahead? [y/N] ", nl=False, err=True)  # click.confirm would write to standard output
+        answer = sys.stdin.readline()
+        if not answer:
+            raise InputError("Nothing was changed, as nobody answered. In a script, give --yes.")
+        if answer.strip().lower() not in ("y", "yes"):
+            tell("Nothing was changed.")
+            return False
+    return not dry_run
+
+
+def with_times(fields: dict[str, Any]) -> dict[str, Any]:
+    """Unix seconds as times, for JSON."""
+    times = {"start", "end", "dated", "entered", "undone"} & {
+        key for key in fields if fields[key] is not None
+    }
+    return fields | {key: dt.datetime.fromtimestamp(fields[key], dt.UTC) for key in times}
