@@ -4,24 +4,35 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import closing
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from radstation.archive import opened, series
 from radstation.errors import InputError
+from radstation.importing import Imported, add_files
+from radstation.readers.contents import Contents, describe
 from radstation.readers.files import FileReader, Progress, Rows, filled
 from radstation.readers.formats import SQLITE
-from radstation.readers.intervals import merge_repeats, one_step, utc_index
+from radstation.readers.intervals import (
+    EXTRA,
+    REPEATED,
+    merge_repeats,
+    one_step,
+    split_extras,
+    utc_index,
+    within,
+)
 from radstation.readers.options import SiteOptions
 from radstation.readers.table import Rejected, describe_rejected, listed
 from radstation.series import Measurements, Site
 from radstation_protocol import quantities
 
-__all__ = ["read"]
+__all__ = ["import_files", "inspect", "read"]
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 Time = str | datetime | None
@@ -57,6 +68,33 @@ def read(
     return load(as_paths(paths), options, station, start, end, extras=extras, sun_check=sun_check)
 
 
+def inspect(paths: Paths, *, mapping: Mapping[str, str] | None = None, array: int | None = None) -> Contents:
+    """Say what data files hold, as they stand: no position or time zone is needed, and no row is merged.
+
+    The result has `format`, `rows`, the DataFrames `columns` and `quantities`, `rejected_lines` and `notes`.
+    """
+    return describe(as_paths(paths), SiteOptions(mapping=dict(mapping or {}), array=array))
+
+
+def import_files(
+    paths: Paths,
+    archive: str | os.PathLike[str],
+    station: str,
+    *,
+    start: Time = None,
+    end: Time = None,
+    sun_check: bool = True,
+    **site: Any,
+) -> Imported:
+    """Add data files to an archive, which is made if need be. It is all or nothing, and repeating it adds nothing.
+
+    `site` takes `read`'s latitude, longitude, elevation, utc_offset, stamp, mapping and array. The result counts
+    the rows `added`, `completed`, `already_present` and `rejected`, and has `rejected_lines` and `notes`.
+    """
+    options = SiteOptions(**{key: value for key, value in site.items() if value is not None})
+    return add_files(as_paths(paths), Path(archive), station, options, parse_period(start, end), sun_check)
+
+
 def as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
 
@@ -88,12 +126,6 @@ def parse_period(start: Time, end: Time) -> tuple[pd.Timestamp | None, pd.Timest
     return first, last
 
 
-def within(seconds: np.ndarray, start: pd.Timestamp | None, end: pd.Timestamp | None) -> np.ndarray:
-    return (seconds > (start.timestamp() if start else -np.inf)) & (
-        seconds <= (end.timestamp() if end else np.inf)
-    )
-
-
 def load(
     paths: list[Path],
     options: SiteOptions,
@@ -107,10 +139,12 @@ def load(
 ) -> Measurements:
     first, last = parse_period(start, end)
     if len(paths) == 1 and is_archive(paths[0]):
-        return _from_archive(paths[0], options, station, first, last, extras)
-    reader = FileReader(paths, options, extras=extras, sun_check=sun_check, progress=progress)
-    measurements = _from_files(reader, first, last, extras)
-    return replace(measurements, site=replace(measurements.site, name=station)) if station else measurements
+        measurements = _from_archive(paths[0], options, station, first, last, extras)
+    else:
+        reader = FileReader(paths, options, extras=extras, sun_check=sun_check, progress=progress)
+        measurements = _from_files(reader, first, last, extras)
+        measurements = replace(measurements, site=replace(reader.site, name=station or reader.site.name))
+    return replace(measurements, exclusions=measurements.exclusions + options.exclusions)
 
 
 def _from_archive(
@@ -121,18 +155,18 @@ def _from_archive(
     end: pd.Timestamp | None,
     extras: bool,
 ) -> Measurements:
-    from radstation.archive import connect, series
     from radstation.calibration import apply_history
 
     if options.mapping or options.stamp:
         raise InputError(
             "--map and --stamp are for data files. An archive's columns and times are settled: leave them out."
         )
-    with closing(connect(path, read_only=True)) as connection:
-        station = series.choose_station(connection, station)
-        measurements = apply_history(
-            connection, station, series.read(connection, station, start, end, extras)
-        )
+    with opened(path, read_only=True) as connection:
+        stored = series.read(connection, station, start, end, extras)
+        if not len(stored.frame):
+            period = " between --start and --end" if start or end else ""
+            raise InputError(" ".join([f"{path} has no rows of {stored.site.name}{period}.", *stored.notes]))
+        measurements = apply_history(connection, stored.site.name, stored)
     given = Site(options.latitude, options.longitude, options.elevation, options.utc_offset)
     return replace(measurements, site=filled(given, measurements.site), origin=(path.name,))
 
@@ -180,31 +214,32 @@ def _from_files(
         groups = {k: rows for k, rows in groups.items() if len(rows.columns.intersection(names))} or groups
     rows, step = one_step(groups, names, notes)
     rows = rows.set_axis(utc_index(rows.index.to_numpy()))
-    others = [column for column in rows if column.startswith(_EXTRA)]
     return Measurements(
         rows.reindex(columns=names),
         pd.Timedelta(seconds=step),
         reader.site,
-        extras=rows[others].rename(columns=lambda name: name[1:]) if extras else None,
+        extras=split_extras(rows) if extras else None,
         extra_units=reader.extra_units,
         origin=tuple(reader.origin),
         mapping={name: reader.mapping[name] for name in names},
         notes=tuple(notes),
         calibrations=tuple(reader.calibrations),
+        exclusions=tuple(reader.exclusions),
         label=reader.label,
     )
 
 
-_EXTRA = "+"  # keeps a file's own column names apart from ours while they share a frame
-
-
 def _merged(chosen: list[tuple[Rows, np.ndarray]], notes: list[str]) -> pd.DataFrame:
-    frames = [part.frame if mask.all() else part.frame[mask] for part, mask in chosen]
-    rows, conflicts = merge_repeats(pd.concat(frames))
-    if any(len(part.extras.columns) for part, _ in chosen):
-        others = pd.concat([part.extras[mask] for part, mask in chosen])[~conflicts]
-        others = others.sort_index() if others.index.is_unique else others.groupby(level=0).first()
-        rows = pd.concat([rows, others.add_prefix(_EXTRA)], axis=1)
+    frames = []
+    for part, mask in chosen:
+        frame = (
+            pd.concat([part.frame, part.extras.add_prefix(EXTRA)], axis=1)
+            if len(part.extras.columns)
+            else part.frame
+        )
+        frames.append(frame if mask.all() else frame[mask])
+    rows = pd.concat(frames)
+    rows, conflicts = merge_repeats(rows, [name for name in quantities.NAMES if name in rows])
     if repeats := len(conflicts) - len(rows) - int(conflicts.sum()):
         notes.append(f"{repeats} rows repeat an earlier stamp without contradicting it, and are merged.")
     if conflicts.any():
@@ -213,9 +248,7 @@ def _merged(chosen: list[tuple[Rows, np.ndarray]], notes: list[str]) -> pd.DataF
         )
         lost = np.split(conflicts, np.cumsum([len(frame) for frame in frames])[:-1])
         notes += describe_rejected(
-            Rejected(
-                part.file, "other values for a stamp already read", tuple(part.lines[mask][flags].tolist())
-            )
+            Rejected(part.file, REPEATED, tuple(part.lines[mask][flags].tolist()))
             for (part, mask), flags in zip(chosen, lost, strict=True)
             if flags.any()
         )

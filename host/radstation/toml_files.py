@@ -12,7 +12,7 @@ MAX_BYTES = 1 << 20
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
-    """Parse a settings file in UTF-8, UTF-16 or Latin-1. Any fault is an InputError that shows the line."""
+    """Parse a settings file in UTF-8, UTF-16 or Latin-1. Any fault is an InputError that names the line."""
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -28,9 +28,8 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     except ValueError as error:
         found = re.search(r"at line (\d+)", str(error))
         line = (lines[int(found[1]) - 1] if found else lines[-1]).strip()
-        raise InputError(
-            f"{path} is not valid TOML: {error}. The line is {line[:120]!r}. {_mend(line)}"
-        ) from None
+        # The line may hold a password, so it is not shown.
+        raise InputError(f"{path} is not valid TOML: {error}. {_mend(line)}") from None
 
 
 def _mend(line: str) -> str:

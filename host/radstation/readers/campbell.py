@@ -127,7 +127,7 @@ def is_mixed_array(head: str) -> bool:
         return False
     sonda = {len(row) for row in rows} == {16} and (fields[:, 3] % 100 >= 60).any()
     counter = len(rows) > 3 and len(set(fields[:, 0])) == len(rows)
-    return not sonda and not counter and bool((fields[:, 1:3] % 1 == 0).all())
+    return not sonda and not counter and bool((fields[:, 1:3] % 1 == 0).all(axis=1).mean() > 0.7)
 
 
 def read_mixed_array(
@@ -196,7 +196,4 @@ def _mixed_array_times(table: Table, time: str | None) -> None:
             table.notes.append(
                 f"{table.name}: this array has no time of day, so each row is taken to end at 24:00."
             )
-    assert table.times is not None
-    unreadable = np.isnat(table.times)
-    table.reject(table.lines[unreadable], "no readable time")
-    table.keep(~unreadable)
+    table.drop_undated()

@@ -46,7 +46,9 @@ class Stamps:
     order: str | None = None
 
 
-def parse_stamps(cells: pa.Array, how: str | None = None, usual_order: str | None = None) -> Stamps:
+def parse_stamps(
+    cells: pa.Array, how: str | None = None, usual_order: str | None = None, clock_apart: bool = False
+) -> Stamps:
     """Read a column of dates, with or without times. `how` is an order, `unix`, `excel` or a strptime format."""
     if how and "%" in how:
         return _by_format(cells, how)
@@ -56,7 +58,9 @@ def parse_stamps(cells: pa.Array, how: str | None = None, usual_order: str | Non
         return counted
     parts = pc.extract_regex(cells, _STAMP)
     dates, clocks = (part.dictionary_encode() for part in parts.flatten())
-    days, order = _days(dates.dictionary.to_pylist(), how, usual_order, len(clocks.dictionary) > 1)
+    days, order = _days(
+        dates.dictionary.to_pylist(), how, usual_order, clock_apart or len(clocks.dictionary) > 1
+    )
     clock = parse_clocks(clocks, packed=False)
     has_clock = any(clocks.dictionary.to_pylist())
     return Stamps(_spread(days, dates) * DAY_MS + clock.ms, clock.zones, has_clock, order)

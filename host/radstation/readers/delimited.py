@@ -88,8 +88,13 @@ def _parse(name: str, body: bytes, layout: Layout, first_line: int, newlines: in
     table.processing = {name: how for name, how in zip(layout.names, layout.processing, strict=True) if how}
     table.preamble = layout.preamble
     table.reject((first_line + place for place in damaged), f"cut short or without the table's {width} cells")
-    wanted = ~_blank(columns) & ~_repeated_header(columns[0], layout)
-    if unfinished and len(wanted) == count and wanted[-1] and _looks_cut(columns[-1]):
+    wanted = ~_blank(columns) & ~_asides(columns, layout)
+    if (
+        unfinished
+        and len(wanted) == count
+        and wanted[-1]
+        and _looks_cut(columns[-1], body.endswith(delimiter.encode()))
+    ):
         table.reject(table.lines[-1:], "the file ends in the middle of a number")
         wanted[-1] = False
     table.keep(wanted)
@@ -142,14 +147,14 @@ def _mended(
     lines = body.split(b"\n")
     width = len(layout.names)
     damaged = []
-    headings = _first_cells(layout)
+    header_rows = _header_rows(layout)
     if misfits is None:
         _join_quoted_lines(lines, delimiter, width)
     for place in range(len(lines)) if misfits is None else misfits:
         line = lines[place].decode()
         row = split_line(line, delimiter)
         lines[place] = b""
-        if not any(row) or row[0] in headings or row[0].startswith("#"):
+        if _is_aside(row, header_rows):
             continue
         # Only a cell that holds nothing may be added or dropped: otherwise we cannot tell which is which.
         spare = all(layout.names[i] == f"column_{i + 1}" for i in range(len(row), width)) and layout.named
@@ -178,9 +183,16 @@ def _join_quoted_lines(lines: list[bytes], delimiter: str, width: int) -> None:
                 lines[first : last + 1] = [joined] + [b""] * (last - first)
 
 
-def _first_cells(layout: Layout) -> set[str]:
+def _header_rows(layout: Layout) -> set[tuple[str, ...]]:
     rows = layout.preamble + [split_line(line, layout.delimiter) for line in layout.header_lines]
-    return {row[0] for row in rows if row and row[0] and not row[0][0].isdigit()}
+    return {tuple(filter(None, row)) for row in rows}
+
+
+def _is_aside(row: list[str], header_rows: set[tuple[str, ...]]) -> bool:
+    """Whether a row is blank, a comment, or part of the header again in files that were joined."""
+    filled = tuple(filter(None, row))
+    comment = row and re.match(r"#(?![#A-Z/0]+[!?]?$)", row[0])  # not a spreadsheet's #N/A
+    return not filled or filled in header_rows or row[0] == "TOA5" or bool(comment)
 
 
 def _blank(columns: list[pa.Array]) -> np.ndarray:
@@ -192,42 +204,34 @@ def _blank(columns: list[pa.Array]) -> np.ndarray:
     return blank
 
 
-def _repeated_header(first_column: pa.Array, layout: Layout) -> np.ndarray:
-    """Comments, and the header rows of files that were joined."""
-    headings = pa.array(sorted(_first_cells(layout)), pa.string())
-    found = pc.or_(pc.is_in(first_column, headings), pc.starts_with(first_column, "#").fill_null(False))
-    repeated = found.to_numpy(zero_copy_only=False, writable=True)
-    if any(layout.processing):  # Campbell's fourth header row starts with an empty cell
-        repeated[1:] |= repeated[:-1] & first_column.is_null().to_numpy(zero_copy_only=False)[1:]
-    return repeated
-
-
-def _looks_cut(last_column: pa.Array) -> bool:
-    """Whether the last number of a file without a final line end has lost digits."""
-    *above, last = last_column[-30:].to_pylist()
-    above = [cell for cell in above if cell and re.fullmatch(r"-?\d*[.,]?\d+", cell)]
-    if not above or last is None or not re.fullmatch(r"-?\d*[.,]?\d*", last):
-        return False
-    if not last[-1].isdigit():
-        return True
-    if re.fullmatch(r"-9{1,3}", last):
-        return (
-            any(cell.startswith(last + "9") for cell in above)
-            or last != "-999"
-            and float(above[-1].replace(",", ".")) >= 0
+def _asides(columns: list[pa.Array], layout: Layout) -> np.ndarray:
+    header_rows = _header_rows(layout)
+    starts = pa.array(sorted({"TOA5", *(row[0] for row in header_rows if row)}), pa.string())
+    suspects = pc.or_(pc.is_in(columns[0], starts), pc.starts_with(columns[0], "#").fill_null(True))
+    asides = suspects.to_numpy(zero_copy_only=False, writable=True)
+    if asides.sum() > 100:  # the station's name, or nothing, leads every row
+        asides &= ~pc.match_substring_regex(columns[1], r"^\s*\d").fill_null(False).to_numpy(
+            zero_copy_only=False
         )
+    rows = zip(*(column.filter(asides).to_pylist() for column in columns), strict=True)
+    asides[asides] = [_is_aside([(cell or "").strip() for cell in row], header_rows) for row in rows]
+    return asides
 
-    def shape(cell: str) -> tuple[int, int]:
-        whole, _, decimals = cell.lstrip("-").replace(",", ".").partition(".")
-        return len(whole), len(decimals)
 
-    wholes, decimals = zip(*map(shape, above), strict=True)
-    if (
-        len(above) >= 5
-        and len(set(decimals)) == 1
-        and shape(last)[1] < decimals[0]
-        and any(c[-1] == "0" for c in above)
-    ):
+def _looks_cut(last_column: pa.Array, nothing_left: bool) -> bool:
+    """Whether the last number of a file without a final line end has lost digits."""
+    *above, last = ((cell or "").strip().replace(",", ".") for cell in last_column[-30:].to_pylist())
+    if nothing_left:
+        return bool(above) and all(above)
+    above = [cell for cell in above if re.fullmatch(r"-?\d*\.?\d+", cell)]
+    if not above or not last or not re.fullmatch(r"-?\d*\.?\d*", last):
+        return False
+    if not last[-1].isdigit() or (last in ("-9", "-99") and any(cell.startswith("-999") for cell in above)):
         return True
-    small = abs(float(last.replace(",", "."))) < abs(float(above[-1].replace(",", "."))) / 3
-    return shape(last)[1] == 0 and shape(last)[0] < min(wholes[-5:]) and small and last != "0"
+    whole, _, decimals = last.lstrip("-").partition(".")
+    wholes, _, fractions = zip(*(cell.lstrip("-").partition(".") for cell in above), strict=True)
+    padded = len(set(map(len, fractions))) == 1 and any(fraction.endswith("0") for fraction in fractions)
+    if padded and len(decimals) < len(fractions[0]) and not last.startswith("-999"):
+        return True
+    shorter = not decimals and len(whole) < min(map(len, wholes[-5:]))
+    return shorter and 0 < abs(float(last)) < abs(float(above[-1])) / 3

@@ -64,10 +64,7 @@ def delimited_tables(
             if need_times:
                 raise
             table.notes.append(str(error))
-        if table.times is not None:
-            unreadable = np.isnat(table.times)
-            table.reject(table.lines[unreadable], "no readable time")
-            table.keep(~unreadable)
+        table.drop_undated()
         parse_numbers(table, layout.delimiter)
         table.cells = {}
         blank_missing_codes(table)

@@ -20,7 +20,7 @@ from radstation.readers.options import SiteOptions
 from radstation.readers.sunshine import DailyCycle, describe_lateness, likely_offset
 from radstation.readers.table import NotATable, Rejected, Table, describe_rejected, listed
 from radstation.readers.unpack import members
-from radstation.series import Site
+from radstation.series import Exclusion, Site
 
 Progress = Callable[[float], None]
 _SAME_PLACE_DEG = 0.05
@@ -139,6 +139,7 @@ class FileReader:
         self.extra_units: dict[str, str] = {}
         self.rejected: list[Rejected] = []
         self.calibrations: dict[str, None] = {}
+        self.exclusions: dict[Exclusion, None] = {}
         self.label = ""
 
     @property
@@ -188,6 +189,7 @@ class FileReader:
         self.origin[table.name] = None
         self.columns |= dict.fromkeys(table.names)
         self.calibrations |= dict.fromkeys(table.calibrations)
+        self.exclusions |= dict.fromkeys(table.exclusions)
         self.rejected += table.rejected
         self._notes += table.notes
         self.label = self.label or table.label

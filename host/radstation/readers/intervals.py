@@ -14,6 +14,8 @@ _USUAL_S = np.array(
 )
 _STEADY_ROWS = 12  # this many equal gaps in a row are a logger's interval, not lost rows
 COVERAGE = 0.8
+EXTRA = "+"  # keeps a source's own column names apart from ours while they share a frame
+REPEATED = "other values for a stamp already read"
 
 
 def infer_intervals(seconds: np.ndarray) -> np.ndarray | None:
@@ -66,10 +68,17 @@ def differs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.abs(first - second) > 1e-6 * np.maximum(np.abs(first), np.abs(second)) + 1e-9
 
 
-def merge_repeats(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
+def within(seconds: np.ndarray, start: pd.Timestamp | None, end: pd.Timestamp | None) -> np.ndarray:
+    return (seconds > (start.timestamp() if start else -np.inf)) & (
+        seconds <= (end.timestamp() if end else np.inf)
+    )
+
+
+def merge_repeats(rows: pd.DataFrame, names: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
     """Sort rows indexed by seconds and make each stamp unique. Also returns which rows lost a conflict.
 
-    The first row of a stamp is kept. Later ones fill its gaps, unless they contradict it.
+    The first row of a stamp is kept. Later ones fill its gaps, unless they contradict it in a column of `names`.
+    Without names every column counts, except Campbell's record number, which restarts.
     """
     conflicts = np.zeros(len(rows), bool)
     if rows.index.is_monotonic_increasing and rows.index.is_unique:
@@ -78,11 +87,18 @@ def merge_repeats(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
     if not shared.any():
         return rows.sort_index(), conflicts
     repeats = rows[shared]
-    firsts = repeats.groupby(level=0).transform("first")
-    lost = differs(repeats.to_numpy(float), firsts.to_numpy(float)).any(axis=1)
-    conflicts[np.flatnonzero(shared)[lost]] = True
-    merged = repeats[~lost].groupby(level=0).first()
+    judged = repeats[names or [column for column in rows if column != f"{EXTRA}RECORD"]]
+    if len(judged.columns):
+        firsts = judged.groupby(level=0).transform("first")
+        conflicts[shared] = differs(judged.to_numpy(float), firsts.to_numpy(float)).any(axis=1)
+    merged = repeats[~conflicts[shared]].groupby(level=0).first()
     return pd.concat([rows[~shared], merged]).sort_index(), conflicts
+
+
+def split_extras(rows: pd.DataFrame) -> pd.DataFrame:
+    """The columns that are not our quantities, under their own names again."""
+    others = rows[[column for column in rows if column.startswith(EXTRA)]]
+    return others.rename(columns=lambda name: name.removeprefix(EXTRA))
 
 
 def one_step(

@@ -87,7 +87,12 @@ def map_columns(table: Table, mapping: Mapping[str, str], intervals: np.ndarray 
             except _Unusable as reason:
                 refusals += [] if weak else [f"{column} is not read as {quantity}: {reason}"]
                 continue
-            if others := [other for other, _, weak in columns if other != column and not weak]:
+            rivals = [other for other, _, doubtful in columns if other != column and doubtful <= weak]
+            if others := [
+                other
+                for other in rivals
+                if np.isfinite(table.numbers[other]).any() and not says_not_measured(other)
+            ]:
                 mapped.notes.append(
                     f"{quantity} could also be {listed(others, 4)}; choose with --map {quantity}=COLUMN."
                 )
@@ -137,7 +142,8 @@ def _map_wanted(
         if name == "rh" and unit and unit.kind in _HUMIDITY_BY_KIND:
             name = _HUMIDITY_BY_KIND[unit.kind]
         try:
-            if says_not_measured(column) and name in quantities.MEASURED and not _fill_flags(table, column):
+            modelled = says_not_measured(column) and not (unit and unit.name == "°F")
+            if modelled and name in quantities.MEASURED and not _fill_flags(table, column):
                 if name == "lw_in":
                     raise _Unusable(
                         "its name marks it as gap-filled or modelled. Map it to lw_in_model instead."
@@ -163,7 +169,7 @@ def _wanted_column(table: Table, wanted: str) -> tuple[str | None, str]:
 def _fill_flags(table: Table, column: str) -> str | None:
     """FLUXNET's flag beside a gap-filled column, in which 0 means measured."""
     name = table.find(f"{column}_QC")
-    return name if says_not_measured(column) and name in table.numbers and "JSB" not in column else None
+    return name if re.search(r"_F(_|$)", column) and name in table.numbers and "JSB" not in column else None
 
 
 def _take(

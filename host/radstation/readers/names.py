@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from radstation.readers.units import parse_unit
+from radstation_protocol import quantities
 
 _RADIATION = "(?:radiation|radiacao|rad|irradiance|irradiancia|flux)?"
 _SHORT = f"{_RADIATION}(?:sw|swr|shortwave|short|solar|rs|k|oc|roc|ondas?curtas?){_RADIATION}"
@@ -29,9 +30,9 @@ _NAMES = {
     "|slr|slrw|slrkw|slrmj|slrkj|slrfd|slrtf|solrad|srad|rsi|swi|dwsolar|radglo|radsol|pyranometer|piranometro",
     "sw_out": _either_order(_SHORT, _OUT) + "|radiacaorefletida|rsu|rsus|swu|usr|rqg|swo|uwsolar",
     "sw_dif": f"(?:{_SHORT}|{_RADIATION})(?:dif|diff|diffuse|difusa)(?:horizontal)?{_RADIATION}|dhi",
-    "lw_in": _either_order(_LONG, _IN) + "|ld|li|rld|rlds|lwd|dlw|dlr|dlwrf|strd|rli|lwi|dwir|qatm|lwcalc"
+    "lw_in": _either_order(_LONG, _IN) + "|ld|li|rld|rlds|lwd|dlw|dlr|dlwrf|strd|rli|lwi|dwir|qatmc?|lwcalc"
     "|radiacaoatmosferica",
-    "lw_out": _either_order(_LONG, _OUT) + "|lu|rlu|rlus|lwu|ulw|ulr|olr|rlo|lwo|uwir|qsup",
+    "lw_out": _either_order(_LONG, _OUT) + "|lu|rlu|rlus|lwu|ulw|ulr|olr|rlo|lwo|uwir|qsupc?",
     "netrad": f"net{_RADIATION}|rn|rnet|nr|nrwm2|nettot|totalnet|radnet|radiacaoliquida|saldo(?:radiacao|rad)?",
     "ta": "ta|tair|tar|airt|airtc|airtk|airtf|airtemp|airtemperature|tempair|temperatureair|tempar|temperaturaar"
     "|t2m|tpsfc|temperaturaarbulboseco|tempbulboseco|drybulb(?:temp|temperature)?|ambienttemp(?:erature)?|tbs|temins",
@@ -54,7 +55,7 @@ _WEAK_NAMES = {
     "sw_in": "sw|rs|rad|radiation|irradiance|irradiancia",
     "lw_in": f"lw|{_RADIATION}(?:longwave|ondas?longas?){_RADIATION}|pyrgeometer|pirgeometro",
     "rh": "rhep",
-    "pa": "p|ps|paep",
+    "pa": "p|ps",
     "ws": "u",
     "vapour_pressure": "e",
     "specific_humidity": "q",
@@ -167,6 +168,10 @@ def meaning(name: str) -> Meaning | None:
     while words:
         if found := _match("".join(words)):
             quantity, weak, facing = found
+            if says_not_measured(name) and quantity not in quantities.ESTIMATED:
+                return None
+            if weak and re.search(r"\dcm", bare):
+                return None  # a depth in the soil
             if position and len("".join(words)) == 1 and not re.search(r"\dm\b", bare):
                 return None  # T_1 and P_2 could be anything
             unit = unit or _unit_within("".join(words))

@@ -183,6 +183,4 @@ def _finish(table: Table, ms: np.ndarray) -> None:
     table.names = list(table.numbers)
     table.units = {column: _UNITS.get(quantity, "W/m²") for quantity, column in (table.roles or {}).items()}
     table.times = dates.as_datetimes(ms)
-    unreadable = np.isnat(table.times)
-    table.reject(table.lines[unreadable], "no readable time")
-    table.keep(~unreadable)
+    table.drop_undated()

@@ -7,10 +7,13 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from radstation.errors import InputError
 from radstation.toml_files import read_toml
+
+if TYPE_CHECKING:
+    from radstation.series import Exclusion
 
 _ALIASES = {
     "lat": "latitude",
@@ -31,6 +34,7 @@ class SiteOptions:
     mapping: Mapping[str, str] = field(default_factory=dict)  # our name: COLUMN[:UNIT]
     array: int | None = None  # which array of a CR10X file
     name: str | None = None
+    exclusions: tuple[Exclusion, ...] = ()
 
     def __post_init__(self) -> None:
         if self.stamp not in (None, "start", "end"):
@@ -39,7 +43,11 @@ class SiteOptions:
     def over(self, other: SiteOptions) -> SiteOptions:
         """These options, with `other`'s where these have none."""
         given = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) is not None}
-        return replace(other, **given | {"mapping": {**other.mapping, **self.mapping}})
+        joined = {
+            "mapping": {**other.mapping, **self.mapping},
+            "exclusions": other.exclusions + self.exclusions,
+        }
+        return replace(other, **given | joined)
 
 
 def parse_mapping(entries: tuple[str, ...] | list[str]) -> dict[str, str]:
@@ -69,8 +77,12 @@ def read_site_file(path: Path) -> SiteOptions:
     content = read_toml(path)
     if isinstance(content.get("site"), dict):
         content = content.pop("site") | content
-    known = [f.name for f in fields(SiteOptions)]
+    known = [f.name for f in fields(SiteOptions) if f.name != "exclusions"]
     settings: dict[str, Any] = {}
+    if "exclude" in content:
+        from radstation.quality.exclusions import from_tables
+
+        settings["exclusions"] = from_tables(content.pop("exclude"), where=str(path))
     for written, value in content.items():
         key = written.strip().lower().replace("-", "_")
         key = _ALIASES.get(key, key)

@@ -12,6 +12,8 @@ from radstation.readers.table import Table, listed
 from radstation_protocol import quantities
 
 _NOT_A_MEAN = {"Min", "Max", "Std", "TMx", "TMn", "SMM", "Cov"}
+# The modelled columns of NREL's National Solar Radiation Database
+_SATELLITE_COLUMNS = {"GHI", "DHI", "Temperature", "Dew Point", "Relative Humidity", "Pressure", "Wind Speed"}
 _FILLED = re.compile(r"(.+?)(_PI)?_F(_MDS)?((_\d+)*)")
 # A column with a name like `t` or `p` counts only if its median is in one of these ranges.
 _PLAUSIBLE = {"pa": ((50, 110), (500, 1100), (50_000, 110_000)), "specific_humidity": ((1e-5, 0.04),)}
@@ -27,6 +29,7 @@ def candidates(table: Table, taken: set[str], notes: list[str]) -> dict[str, lis
         }
     meanings = {}
     unflagged = []
+    satellite = "Clearsky GHI" in table.names
     for column in table.numbers:
         if (
             column in taken
@@ -35,6 +38,11 @@ def candidates(table: Table, taken: set[str], notes: list[str]) -> dict[str, lis
         ):
             continue
         found = meaning(column)
+        if found and satellite and column in _SATELLITE_COLUMNS:
+            notes.append(
+                "GHI, DHI and the like stand beside clear-sky columns, as in a satellite product, so are not read."
+            )
+            continue
         if not found and (filled := _FILLED.fullmatch(column)) and (found := meaning(filled[1] + filled[4])):
             if f"{column}_QC" not in table.numbers:
                 unflagged.append((found.quantity, column))
@@ -84,7 +92,7 @@ def _settle_directions(table: Table, meanings: dict[str, Meaning], notes: list[s
         if not columns:
             continue
         by_name = meanings[columns[0]].facing
-        if all(sides.values()):
+        if all(sides.values()) and not meanings[columns[0]].total:
             excess = table.numbers[sides["up"][0]] - table.numbers[sides["down"][0]]
             excess = excess[np.isfinite(excess)]
             if len(excess) and abs(excess.mean()) > 5:

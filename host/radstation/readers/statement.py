@@ -8,10 +8,11 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 import numpy as np
+import pandas as pd
 
 from radstation.errors import InputError
 from radstation.readers.table import Table
-from radstation.series import Site
+from radstation.series import Exclusion, Site
 
 VERSION = 1
 KEY = "radstation_export"
@@ -38,10 +39,10 @@ def apply_line(table: Table, line: str) -> None:
     start = line.find(f"{KEY}=")
     if start < 0:
         return
-    statement: dict[str, Any] = {"calibrations": []}
+    statement: dict[str, Any] = {"calibrations": [], "exclusions": []}
     for pair in line[start:].partition(",")[0].split("; "):
         key, _, value = pair.partition("=")
-        if key == "calibrations":
+        if key in ("calibrations", "exclusions"):
             statement[key].append(unquote(value))
         else:
             statement[key] = unquote(value)
@@ -74,8 +75,22 @@ def apply(table: Table, statement: dict[str, Any]) -> None:
             raise ValueError(f"an interval of {interval} s")
         table.intervals = np.full(len(table.lines), interval)
         table.calibrations = tuple(str(text) for text in statement.get("calibrations", ()) if text != "none")
+        table.exclusions = tuple(map(_parse_exclusion, statement.get("exclusions", ())))
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"The description of {table.name} is damaged ({error}). Export it again.") from error
     table.stamp, table.label = table.stamp or "end", str(statement.get("label", ""))
+
+
+def exclusion_text(exclusion: Exclusion) -> str:
+    period = "/".join(
+        f"{time.tz_convert('UTC'):%Y-%m-%dT%H:%M:%SZ}" for time in (exclusion.start, exclusion.end)
+    )
+    return f"{period} {exclusion.quantity or 'all'} {exclusion.reason}"
+
+
+def _parse_exclusion(text: str) -> Exclusion:
+    period, quantity, reason = text.split(" ", 2)
+    start, end = (pd.Timestamp(time).tz_convert("UTC") for time in period.split("/"))
+    return Exclusion(start, end, reason, None if quantity == "all" else quantity)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from radstation.errors import InputError
-from radstation.series import Site
+from radstation.series import Exclusion, Site
 
 
 class NotATable(InputError):
@@ -52,6 +52,7 @@ class Table:
     site: Site = field(default_factory=Site)
     label: str = ""
     calibrations: tuple[str, ...] = ()
+    exclusions: tuple[Exclusion, ...] = ()
     rejected: list[Rejected] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -70,6 +71,12 @@ class Table:
             self.times = self.times[rows]
         if self.intervals is not None:
             self.intervals = self.intervals[rows]
+
+    def drop_undated(self) -> None:
+        if self.times is not None:
+            undated = np.isnat(self.times)
+            self.reject(self.lines[undated], "no readable time")
+            self.keep(~undated)
 
     def find(self, wanted: str) -> str | None:
         """The column of this name, in any case, or at this position counted from 1."""

@@ -78,7 +78,9 @@ def _wanted_roles(table: Table, wanted: str) -> tuple[dict[str, str], str | None
     if len(columns) == 1:
         role = time_role(columns[0])
         roles = {role if role in ("start", "end") else "stamp": columns[0]}
-        clock = next((name for name in table.names if time_role(name) in ("clock", "hour")), None)
+        clock = next((name for name in table.cells if time_role(name) in ("clock", "hour")), None)
+        if clock and clock != columns[0] and _holds_dates(table, clock, False):
+            clock = None
         return roles | ({"clock": clock} if clock and clock != columns[0] and role != "clock" else {}), how
     if len(columns) == 2:
         return {"stamp": columns[0], "clock": columns[1]}, how
@@ -137,6 +139,8 @@ def _recognised_roles(table: Table) -> dict[str, str]:
 
 
 def _share(table: Table, name: str, pattern: str) -> float:
+    if name not in table.cells:
+        return 0.0
     return pc.mean(pc.match_substring_regex(table.cells[name][:200], pattern).cast(pa.int8())).as_py() or 0.0
 
 
@@ -156,7 +160,7 @@ def _from_stamps(table: Table, roles: dict[str, str], how: str | None, usual_ord
     if "clock" in roles and how and "%" in how:
         if " " in how and _share(table, roles[main], r"\d \d|\dT\d") < 0.5:
             cells = pc.binary_join_element_wise(cells, table.cells[roles["clock"]], " ")
-    stamps = dates.parse_stamps(cells, how, usual_order)
+    stamps = dates.parse_stamps(cells, how, usual_order, clock_apart="clock" in roles)
     if main != "stamp":
         table.stamp = main
     if main == "end" and "start" in roles:
