@@ -3,6 +3,8 @@
 Everything after the checks takes numbers or arrays, so the host fits the very terms that the logger runs.
 """
 
+from array import array
+
 from radstation_protocol import estimator
 from radstation_protocol.history import DRYNESS, HOURS, ROOT_VAPOUR, SECONDS, TA
 from radstation_protocol.sun import clip
@@ -24,12 +26,13 @@ class DeviceModel:
             raise ValueError("not a device model: it has no coefficients")
         if model.get("version") != VERSION:
             raise ValueError("the device model's version is %r, not %d" % (model.get("version"), VERSION))
-        self._coefficients = values = model["coefficients"]
+        values = model["coefficients"]
         if not isinstance(values, list) or len(values) != TERMS:
             raise ValueError("the device model needs a list of %d coefficients" % TERMS)
         for value in values:
             if type(value) not in (int, float) or not -100 < value < 100:
                 raise ValueError("the device model's coefficient %r is not a number within 100" % (value,))
+        self._coefficients = array("f", values)
 
     @staticmethod
     def has_history(past: "Any") -> "Any":

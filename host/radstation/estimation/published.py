@@ -6,15 +6,15 @@ import pandas as pd
 from radstation import longwave
 from radstation.errors import InputError
 from radstation.estimation.result import Estimate, table_around
-from radstation.longwave.registry import find
+from radstation.longwave.registry import describe, find
 from radstation.series import DAY, Measurements
 
 # The confirmed models with the least mean RMSE at the reference towers, with and without sunshine to go by.
 DEFAULT, WITHOUT_SUNSHINE = "flerchinger_2009_crawford", "abramowitz_2012_gapfill"
 # Their RMSE there in W/m², on (hourly or half-hourly, daily) means. tests/bench/bench_sites.py measures both
 # the choice and these figures again.
-EXPECTED_RMSE = {DEFAULT: (23.0, 16.0), WITHOUT_SUNSHINE: (31.0, 23.0)}
-_BASIS = "measured at five towers in other places; at any one it may be half as much, or half as much again"
+EXPECTED_RMSE = {DEFAULT: (23.0, 16.0), WITHOUT_SUNSHINE: (30.0, 23.0)}
+_BASIS = "the mean at five reference towers, among which it varies by up to half"
 
 
 def by_default(measurements: Measurements) -> Estimate:
@@ -44,6 +44,8 @@ def by_id(measurements: Measurements, model_id: str) -> Estimate:
         notes.append(
             f"The coefficients of {model.id} are {model.status}: see `radstation models {model.id}`."
         )
+    if model.limits:
+        notes.append(f"{model.id} holds only for: {describe(model)['validity']}.")
     rmse = pd.Series(np.nan, value.index)
     if measurements.has("ta", "rh"):
         default, default_rmse, _ = _default(measurements)

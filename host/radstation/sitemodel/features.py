@@ -54,8 +54,10 @@ class _Features:
         # The same movement means one thing under the sun and another at night.
         for name, values in movements.items():
             yield name.replace("air.", "sun.night_"), values * (1 - day)
+        yield from self.course_of_night(1 - day)
         if self.grid.weather.sw_in.notna().any():
             yield from self.cloud(clear_sw, day)
+            yield from self.twilight(clear_sw, 1 - day)
 
     def state(self) -> Named:
         yield from {"air.ta": self.ta, "air.rh": self.rh, "air.dryness": np.log(101 - self.rh)}.items()
@@ -82,6 +84,28 @@ class _Features:
             window = ta[::order].rolling(cells, min_periods=1)
             yield f"air.below_warmest_{side}", window.max().to_numpy()[::order] - self.ta
             yield f"air.above_coolest_{side}", self.ta - window.min().to_numpy()[::order]
+
+    def course_of_night(self, night: np.ndarray) -> Named:
+        """How fast this night cools and moistens, leaving out the days on either side."""
+        for name, values in (("ta", self.ta), ("dryness", np.log(101 - self.rh))):
+            rate = np.subtract(*self.hourly_changes(values)) / max(1, self.hours)
+            for lag in (2, 6):
+                yield (
+                    f"sun.night_{name}_rate_{lag}h",
+                    night * np.nan_to_num(self.mean(rate, lag, None, night)),
+                )
+            yield (
+                f"sun.night_{name}_departure",
+                night * np.nan_to_num(values - self.mean(values, 4, None, night)),
+            )
+
+    def twilight(self, clear_sw: np.ndarray, night: np.ndarray) -> Named:
+        """The light of dusk and dawn: a poor measure of cloud, but the nearest to the night."""
+        brightness = np.clip(self.grid.weather.sw_in.to_numpy() / (clear_sw + 5), 0, 2) - 0.6
+        low_sun = np.where(clear_sw > 3, np.exp(-(np.log(clear_sw / 40) ** 2)), 0)  # most at 40 W/m²
+        for side in _SIDES:
+            fading = night * np.exp(-self.hours_to((clear_sw > 10) & ~np.isnan(brightness), side) / 4)
+            yield f"sw_in.twilight_{side}", fading * np.nan_to_num(self.mean(brightness, 1, side, low_sun))
 
     def cloud(self, clear_sw: np.ndarray, day: np.ndarray) -> Named:
         seen = np.where(day > 0, 1 - np.clip(self.grid.weather.sw_in.to_numpy() / clear_sw, 0, 1.3), np.nan)
