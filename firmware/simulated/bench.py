@@ -202,7 +202,9 @@ class Bench:
         self._line("rs485", modbus.Line, "rs485_drive").sensors[truth["address"]] = sensor
 
     def _wire_sdi12(self, instrument: Instrument, truth: dict) -> None:
-        sensors = self._line("sdi12", sdi12.Line, "sdi12_listen").sensors
+        line = self._line("sdi12", sdi12.Line, "sdi12_listen")
+        self._board.listeners[self._profile.PINS["sdi12_tx"]] = line.hold
+        sensors = line.sensors
         sensor = self.chips[truth["name"]] = sensors.setdefault(
             truth["address"], sdi12.Sensor(truth["address"])
         )

@@ -76,15 +76,17 @@ class RTC:
 
 
 class Pin:
-    IN, OUT, OPEN_DRAIN = 0, 1, 2
+    IN, OUT, OPEN_DRAIN, ALT = 0, 1, 2, 3
     PULL_UP, PULL_DOWN = 1, 2
 
     def __init__(
-        self, id: "Any", mode: int = -1, pull: "int | None" = -1, value: "int | None" = None
+        self, id: "Any", mode: int = -1, pull: "int | None" = -1, value: "int | None" = None, alt: int = 0
     ) -> None:
         self.id = id
         if mode == Pin.IN:
             board.levels.pop(id, None)
+        elif mode == Pin.ALT and alt == 2:  # a UART takes the pin, and idles high
+            value = 1
         if value is not None:
             self.value(value)
 
@@ -136,7 +138,7 @@ class SPI:
     def _exchange(self) -> "Callable[[int], int]":
         """A chip makes sense only if it alone is selected, and is clocked in its own mode."""
         chips = board.selected.get(self._id, ())
-        if len(chips) == 1 and chips[0].SPI_MODE == self._mode:
+        if len(chips) == 1 and chips[0].spi_mode == self._mode:
             return chips[0].exchange
         return lambda byte: 0xFF
 
@@ -177,18 +179,15 @@ class I2C:
 
 
 class UART:
-    INV_TX, INV_RX = 1, 2
-
     def __init__(self, id: int, **line: "Any") -> None:
         self._id = id
         self._incoming: list[tuple[float, int]] = []  # (when it has arrived, byte)
         self.sent_at = 0.0  # when the last stop bit ends, in the clock's ms
         self.init(**line)
 
-    def init(
-        self, baudrate: int, bits: int, parity: "int | None", stop: int, tx: Pin, rx: Pin, invert: int = 0
-    ) -> None:
-        self.baudrate, self.bits, self.parity, self.invert = baudrate, bits, parity, invert
+    def init(self, baudrate: int, bits: int, parity: "int | None", stop: int, tx: Pin, rx: Pin) -> None:
+        self.baudrate, self.bits, self.parity = baudrate, bits, parity
+        tx.value(1)
         self._character_ms = (1 + bits + (parity is not None) + stop) * 1000 / baudrate
 
     def write(self, data: bytes) -> int:

@@ -1,4 +1,4 @@
-"""An SDI-12 (version 1.3) recorder on a UART, behind a 5 V tri-state driver."""
+"""An SDI-12 (version 1.3) recorder on a UART, behind an inverting 5 V tri-state driver."""
 
 from micropython import const
 
@@ -6,13 +6,11 @@ from radlogger.drivers import Fault, crc16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Callable, Generator
     from typing import Any
 
-_BAUD = const(1200)
-# UART.sendbreak() is too short. A null at half speed spaces for 9 bits, 15 ms, timed by the hardware.
-_BREAK_BAUD = const(600)
-_BREAK_AND_MARK_MS = const(26)
+_BREAK_MS = const(14)  # at least 12, which UART.sendbreak() falls short of
+_MARK_MS = const(10)
 _CHARACTER_MS = const(8)
 _REPLY_START_MS = const(30)  # 15 ms for the sensor, and the first character
 _SILENCE_MS = const(20)
@@ -32,9 +30,9 @@ def parse_values(reply: bytes) -> "list[float]":
 
 
 class SDI12:
-    def __init__(self, uart: "Any", listen: "Any", line: dict) -> None:
-        """`listen` releases the line when high; `line` is the UART's set-up, but for its speed."""
-        self._uart, self._listen, self._line = uart, listen, line
+    def __init__(self, uart: "Any", listen: "Any", space: "Callable[[bool], None]") -> None:
+        """`listen` releases the line when high. `space` holds it at spacing, or hands it back to the UART."""
+        self._uart, self._listen, self._space = uart, listen, space
 
     def start(self, address: str, command: str) -> "Generator[int, None, tuple[int, int]]":
         """Ask for a measurement with a CRC: (seconds until it is ready, number of values)."""
@@ -50,13 +48,14 @@ class SDI12:
     def _exchange(self, text: str) -> "Generator[int, None, bytes]":
         uart, command = self._uart, text.encode()
         try:
-            uart.init(baudrate=_BREAK_BAUD, **self._line)
             self._listen(0)
-            uart.write(b"\x00")
-            yield _BREAK_AND_MARK_MS
-            self._listen(1)  # the pin glitches while the UART is set up; a free line rests at marking
-            uart.init(baudrate=_BAUD, **self._line)
+            self._space(True)
+            yield _BREAK_MS
+            self._space(False)
+            yield _MARK_MS
             for _ in range(_TRIES):
+                if uart.any():  # the break's echo, or a service request
+                    uart.read(uart.any())
                 self._listen(0)
                 uart.write(command)
                 # The line must be free 7.5 ms after the last bit, so the last character is waited out here.

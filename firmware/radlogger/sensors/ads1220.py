@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from radlogger.drivers import ads1220
+from radlogger.drivers import Fault, ads1220
 from radlogger.drivers.ads1220 import FULL_SCALE, REFERENCE_UV
 from radlogger.sensors.analog import SETTLE_MS, Converter, accept_bridge, accept_voltage
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from radlogger.sensors.reader import Signal
     from radlogger.sensors.wiring import Wiring
 
-_SCANS_BETWEEN_WIRE_TESTS = const(60)
+_SCANS_BETWEEN_CHECKS = const(60)
 _OPEN_WIRE_CODE = const(4_096_000)  # 1 V at gain 1; a sound thermopile and its filter give about 20 mV
 _RECOVERY_MS = const(11)  # for the filter to forget the test current
 _SHORT_READINGS = const(4)
@@ -56,6 +56,9 @@ class Inputs(Converter):
             self._chip.reset()
             self._scans = 0
             yield 2
+        # Its registers run on the digital supply, so it would go on answering with no analog one.
+        if self._scans == 0 and not 2.7 < (yield from self._volts("supply")) * 4 < 5.5:
+            raise Fault("unpowered")
         for each in self._inputs:
             if each.reversed:
                 # Reversal cancels the converter's offset and its drift.
@@ -77,15 +80,14 @@ class Inputs(Converter):
                     each.signal.fault = "open"
                 else:
                     each.signal.value = value
-        self._scans = (self._scans + 1) % _SCANS_BETWEEN_WIRE_TESTS
+        self._scans = (self._scans + 1) % _SCANS_BETWEEN_CHECKS
 
     def test(self, findings: dict) -> "Iterator[int]":
         shorted, total = ads1220.setting("thermopile", "short", self._mains_hz, 32), 0
         for _ in range(_SHORT_READINGS):
             total += yield from self._convert(shorted)
         findings["offset_uv"] = total / _SHORT_READINGS * REFERENCE_UV / 32 / FULL_SCALE
-        quarter = yield from self._convert(ads1220.setting("voltage", "supply", self._mains_hz))
-        findings["supply_v"] = 4 * quarter / FULL_SCALE * REFERENCE_UV / 1e6
+        findings["supply_v"] = 4 * (yield from self._volts("supply"))
         code = yield from self._convert(ads1220.setting("temperature", "short", self._mains_hz))
         findings["temperature"] = ads1220.celsius(code)
         findings["fault"] = None
@@ -94,6 +96,7 @@ class Inputs(Converter):
                 forward = yield from self._convert(each.setting)
                 backward = yield from self._convert(each.reversed)
                 each.signal.findings = {"offset_uv": (forward + backward) * each.uv_per_code / 2}
+                each.signal.findings["bias_v"] = yield from self._volts(each.inputs[2])
                 if each.wire_test:
                     yield from self._test_wire(each)
                     each.signal.findings["wire"] = "open" if each.open else "ok"
@@ -106,6 +109,10 @@ class Inputs(Converter):
             self._chip.start()
         yield ads1220.CONVERSION_MS
         return self._chip.result(setting)
+
+    def _volts(self, inputs: str) -> "Generator[int, None, float]":
+        code = yield from self._convert(ads1220.setting("voltage", inputs, self._mains_hz))
+        return code / FULL_SCALE * REFERENCE_UV / 1e6
 
     def _test_wire(self, each: _Input) -> "Iterator[int]":
         code = yield from self._convert(each.wire_test, ads1220.CONVERSION_MS)

@@ -30,27 +30,14 @@ class Bus:
         self._open()
 
     def write(self, address: int, data: bytes) -> None:
-        self._check_power()
-        try:
-            acknowledged = self._i2c.writeto(address, data)
-        except OSError as error:
-            raise self._fault(error)
-        if acknowledged != len(data):
+        if self._transfer("writeto", address, data) != len(data):
             raise Fault("sensor_error")
 
     def read(self, address: int, buffer: "Any") -> None:
-        self._check_power()
-        try:
-            self._i2c.readfrom_into(address, buffer)
-        except OSError as error:
-            raise self._fault(error)
+        self._transfer("readfrom_into", address, buffer)
 
     def read_register(self, address: int, register: int, buffer: "Any") -> None:
-        self._check_power()
-        try:
-            self._i2c.readfrom_mem_into(address, register, buffer)
-        except OSError as error:
-            raise self._fault(error)
+        self._transfer("readfrom_mem_into", address, register, buffer)
 
     def _open(self) -> None:
         self._sda_pin, self._scl_pin = Pin(self._sda), Pin(self._scl)
@@ -58,15 +45,25 @@ class Bus:
             self._number, sda=self._sda_pin, scl=self._scl_pin, freq=_HZ, timeout=_TIMEOUT_US
         )
 
-    def _fault(self, error: OSError) -> Fault:
-        if error.args[0] not in _TIMED_OUT and self._sda_pin() and self._scl_pin():
-            return Fault("absent")
+    def _transfer(self, method: str, *arguments: "Any") -> "Any":
+        self._check_power()
+        for _ in range(2):  # the first try may meet noise, or what another sensor's failure left behind
+            try:
+                return getattr(self._i2c, method)(*arguments)
+            except OSError as error:
+                if not (self._sda_pin() and self._scl_pin()):
+                    self._recover()
+                    raise Fault("bus_stuck")
+                if error.args[0] in _TIMED_OUT:
+                    self._open()
+        raise Fault("absent")
+
+    def _recover(self) -> None:
         if not self._clock_free() and self._off is not None and self._switched_at is None:
             self._off(1)
             self._power_steps, self._switched_at = 2, time.ticks_ms()
         else:
             self._open()
-        return Fault("bus_stuck")
 
     def _clock_free(self) -> bool:
         """Nine clocks finish whatever byte a sensor was sending, and a stop condition follows them."""

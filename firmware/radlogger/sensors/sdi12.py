@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from radlogger.sensors.reader import Signal
     from radlogger.sensors.wiring import Wiring
 
+_UART_FUNCTION = const(2)  # of a pin, on the RP2040 and the RP2350
 _TRIES = const(3)
 _EARLY_MS = const(500)  # a poll goes with the scan nearest to its time
 _LONGEST_MEASUREMENT_S = const(120)  # the reply has no CRC, and a garbled one must not idle the line for long
@@ -38,10 +39,19 @@ class _Line(Reader):
     def __init__(self, wiring: "Wiring") -> None:
         super().__init__()
         pins = wiring.profile.PINS
-        line: dict[str, Any] = {"bits": 7, "parity": 0, "stop": 1, "invert": UART.INV_TX | UART.INV_RX}
-        line.update({"tx": Pin(pins["sdi12_tx"]), "rx": Pin(pins["sdi12_rx"])})
-        uart = UART(wiring.profile.BUSES["sdi12"], baudrate=1200, **line)
-        self._recorder = SDI12(uart, wiring.output("sdi12_listen", 1), line)
+        tx, rx = Pin(pins["sdi12_tx"]), Pin(pins["sdi12_rx"])
+        line: dict[str, Any] = {"baudrate": 1200, "bits": 7, "parity": 0, "stop": 1, "tx": tx, "rx": rx}
+        uart = UART(wiring.profile.BUSES["sdi12"], **line)
+
+        def space(on: bool) -> None:
+            if on:
+                wiring.output("sdi12_tx", 0)
+            elif wiring.profile.PORT == "rp2":  # where UART.init() blocks for tens of ms at this speed
+                Pin(pins["sdi12_tx"], Pin.ALT, alt=_UART_FUNCTION)
+            else:
+                uart.init(**line)
+
+        self._recorder = SDI12(uart, wiring.output("sdi12_listen", 1), space)
         self._sensors: list[_Sensor] = []  # the next to be asked comes first
         self._measuring = False
         self._values: list[float] = []

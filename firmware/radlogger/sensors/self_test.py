@@ -52,6 +52,7 @@ def _describe(rack: "Rack", channel: "Channel") -> dict:
         "signals": dict(zip(channel.stored, rack.values[channel.position + 1 :])),
         "wire": None,
         "offset_uv": None,
+        "bias_v": None,
     }
     for _, signal in channel.signals:
         found.update(signal.findings or {})

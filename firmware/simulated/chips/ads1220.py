@@ -16,12 +16,13 @@ _LOOP_OHM = 2100  # a thermopile and its two filter resistors
 
 
 class ADS1220:
-    SPI_MODE = 1
+    spi_mode = 1
     present = True
 
     def __init__(self, clock: "Any", noise: "Noise", terminals: "Terminals") -> None:
         self._clock, self._noise, self.terminals = clock, noise, terminals
         self.offset_v = 4e-6 * noise.normal()
+        self.supply_v = SUPPLY_V  # what its monitor sees
         self.registers = bytearray(4)
         self._result = 0
         self._ready_at: int | None = None
@@ -74,7 +75,7 @@ class ADS1220:
             if not first & 1 and high + low < SUPPLY_V / 2:
                 volts /= 2  # the amplifier is out of its common-mode range, and nothing says so
         else:
-            volts = SUPPLY_V / 4 if mux == 13 else 0.0
+            volts = self.supply_v / 4 if mux == 13 else 0.0
         if not reference:
             return 0x7FFFFF
         volts += self.offset_v + self._noise.normal() * (0.12e-6 + 3.6e-6 / gain)

@@ -8,7 +8,7 @@ _CRCS = {0: 0x95, 8: 0x87}
 class Card:
     """Version 1 cards and small version 2 ones are addressed by byte, high-capacity ones by block."""
 
-    SPI_MODE = 0
+    spi_mode = 0
     present = True
 
     def __init__(self, megabytes: int = 8, version: int = 2, high_capacity: bool = True) -> None:

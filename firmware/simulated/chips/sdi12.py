@@ -56,23 +56,32 @@ class Line:
         self._clock = clock
         self.sensors: dict[str, Sensor] = {}
         self._driving = False
+        self._spacing_since = 0
         self._break_ended = self._last_heard = 0.0
         self._pending: tuple[Any, Sensor, str] | None = None
 
     def hear(self, uart: "Any", data: bytes, began_ms: float) -> None:
         uart.deliver(data, began_ms)  # there is one wire, so the recorder hears itself
-        if not self._driving or (uart.bits, uart.parity, uart.invert) != (7, 0, 3):
+        if (
+            not self._driving
+            or self._spacing_since
+            or (uart.baudrate, uart.bits, uart.parity) != (1200, 7, 0)
+        ):
             return
-        spacing_ms = 9000 / uart.baudrate
-        if data == b"\x00" and spacing_ms >= _BREAK_MS:
-            self._break_ended = self._last_heard = began_ms + spacing_ms
-            for each in self.sensors.values():
-                each.interrupt(began_ms)
-        elif uart.baudrate == 1200 and began_ms - self._last_heard < _SLEEP_AFTER_MS:
+        if began_ms - self._last_heard < _SLEEP_AFTER_MS:
             self._last_heard, text = uart.sent_at, data.decode()
             sensor = self.sensors.get(text[0])
             if sensor and sensor.present and began_ms - self._break_ended >= max(_MARK_MS, sensor.wake_ms):
                 self._pending = (uart, sensor, text[1:-1]) if text[-1] == "!" else None
+
+    def hold(self, level: int) -> None:
+        """The transmit pin, set by hand: low is spacing."""
+        now = self._clock.now_ms
+        if level and self._spacing_since and now - self._spacing_since >= _BREAK_MS:
+            self._break_ended = self._last_heard = now
+            for sensor in self.sensors.values():
+                sensor.interrupt(self._spacing_since)
+        self._spacing_since = now if self._driving and not level else 0
 
     def direct(self, listening: int) -> None:
         self._driving = not listening

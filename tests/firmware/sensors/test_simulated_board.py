@@ -1,0 +1,47 @@
+"""The virtual clock and watchdog behave as a board's do, or tests that rest on them prove nothing."""
+
+import calendar
+
+import pytest
+
+from simulated.clock import Clock, unix_from_date
+
+START = 1750507200
+
+
+@pytest.mark.parametrize(("epoch", "first_year"), [(1970, 2021), (2000, 2000)])
+def test_the_board_starts_at_its_own_date_and_counts_from_its_own_epoch(epoch, first_year):
+    clock = Clock(START, epoch=epoch)
+    assert (clock.gmtime(0)[0], clock.gmtime()[0]) == (epoch, first_year)
+    clock.set_rtc(START)
+    clock.sleep(90)
+    assert clock.gmtime() == (2025, 6, 21, 12, 1, 30, 5, 172)
+    assert clock.time() == START + 90 - calendar.timegm((epoch, 1, 1, 0, 0, 0))
+
+
+def test_ticks_wrap_after_twelve_days():
+    clock = Clock(START)
+    clock.advance(2**30 - 10)
+    before = clock.ticks_ms()
+    clock.sleep_ms(25)
+    assert (clock.ticks_ms(), clock.ticks_add(before, 25)) == (15, 15)
+    assert (clock.ticks_diff(15, before), clock.ticks_diff(before, 15)) == (25, -25)
+
+
+def test_dates_agree_with_pythons():
+    dates = [(year, month, 28, 1, 2, 3) for year in (1999, 2000, 2024, 2100) for month in range(1, 13)]
+    assert [unix_from_date(*date) for date in dates] == [calendar.timegm(date) for date in dates]
+
+
+def test_a_starved_watchdog_resets_the_board(on_micropython):
+    found = on_micropython("""
+        import machine, time
+        watchdog, began = machine.WDT(timeout=8000), clock.now_ms
+        try:
+            time.sleep_ms(7000)
+            watchdog.feed()
+            time.sleep_ms(60000)
+        except machine.Reset:
+            show([clock.now_ms - began, machine.reset_cause() == machine.WDT_RESET, time.gmtime()[0]])
+    """)
+    assert found == [15000, True, 2021]
