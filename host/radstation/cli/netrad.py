@@ -48,6 +48,7 @@ def command(source: Source, out: Path | None, overpass: str, as_json: bool, **pa
                 "reference": analysis.reference,
                 "mean": analysis.mean.drop("days").to_dict(),
                 "closure": analysis.closure or None,
+                "estimated_mean": analysis.estimates.mean().to_dict(),
                 "models": analysis.scores.to_dict("records"),
                 "emissivity_models": analysis.emissivity_scores.to_dict("records"),
                 "coefficients": analysis.coefficients.model_dump(),
@@ -57,7 +58,7 @@ def command(source: Source, out: Path | None, overpass: str, as_json: bool, **pa
         )
         return
     say("\n".join(summary.answer(analysis)) + "\n")
-    if len(table := summary.daily_errors(analysis)):
+    if len(table := summary.daily_models(analysis)):
         print_table(table.columns, table.to_numpy(object).tolist(), "Daily net radiation, W/m²")
     for name, value in summary.coefficients(analysis).items():
         say(f"{name}: {value}")

@@ -91,8 +91,7 @@ def _daily_models(page: Report, analysis: Analysis) -> None:
         return
     page.section("Daily net radiation")
     if analysis.scores.empty:
-        means = analysis.estimates.agg(["count", "mean"]).T.astype({"count": int})
-        page.table(means.reset_index(names="model"), "Each model's days and their mean, W/m².", "daily_means")
+        page.table(summary.daily_models(analysis), "Each model's days and their mean, W/m².", "daily_means")
         return
     _score_tables(page, analysis.scores, "24-hour mean Rn", "days", "daily")
     names = [name for name in _PLOTTED if name in analysis.estimates]

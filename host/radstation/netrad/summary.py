@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from radstation.netrad.scoring import FEWEST_DAYS
+
 if TYPE_CHECKING:
     from radstation.netrad.analysis import Analysis
 
@@ -14,16 +16,18 @@ if TYPE_CHECKING:
 def answer(analysis: Analysis) -> list[str]:
     mean, scores = analysis.mean, analysis.scores
     lines: list[str] = []
-    for sky, days in (("clear", "days with a clear overpass"), ("all", "days")):
-        ranked = scores[scores.sky == sky]
-        if len(ranked) and not lines:
-            best = ranked.iloc[0]
-            baseline = ranked.rmse[(ranked.id == "fao56") & (best.id != "fao56")]
-            lines.append(
-                f"On {best.n} {days}, {best.id} gives daily net radiation best: RMSE {best.rmse:.1f} W/m²"
-                + (" on days it did not see" if best.fitted else "")
-                + (f", against {baseline.iloc[0]:.1f} for FAO-56." if len(baseline) else ".")
-            )
+    clear = scores[(scores.sky == "clear") & (scores.n >= FEWEST_DAYS)]
+    ranked = clear if len(clear) else scores[scores.sky == "all"]
+    if len(ranked):
+        best = ranked.iloc[0]
+        baseline = ranked.rmse[(ranked.id == "fao56") & (best.id != "fao56")]
+        lines.append(
+            f"On {best.n} days{' with a clear overpass' if len(clear) else ''}, "
+            f"{best.id} gives daily net radiation best: RMSE {best.rmse:.1f} W/m²"
+            + (" on days it did not see" if best.fitted else "")
+            + (f", against {baseline.iloc[0]:.1f} for FAO-56." if len(baseline) else ".")
+            + (" That is too few days to choose a model by." if best.n < FEWEST_DAYS else "")
+        )
     words = {
         "netrad": "net radiation {:.1f} W/m²",
         "sw_in": "global shortwave {:.1f} W/m²",
@@ -58,8 +62,11 @@ def coefficients(analysis: Analysis) -> dict[str, str]:
     return facts
 
 
-def daily_errors(analysis: Analysis) -> pd.DataFrame:
-    """A row for each daily model, with its errors on all days and on the clear ones side by side."""
+def daily_models(analysis: Analysis) -> pd.DataFrame:
+    """Each daily model's errors on all days and on the clear ones, or its mean if Rn is not measured."""
+    if analysis.scores.empty:
+        estimates = analysis.estimates
+        return pd.DataFrame({"days": estimates.count(), "mean": estimates.mean()}).reset_index(names="model")
     scores = analysis.scores.set_index("id").rename(columns={"n": "days", "mae": "MAE", "rmse": "RMSE"})
     table = scores.loc[scores.sky == "all", ["days", "bias", "MAE", "RMSE"]]
     clear = scores.loc[scores.sky == "clear", ["days", "bias", "RMSE"]].add_prefix("clear: ")

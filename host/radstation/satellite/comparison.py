@@ -13,7 +13,7 @@ from radstation.satellite.scene import SceneMaps
 
 IN_SAMPLE = (
     "The albedo is calibrated on these very dates, so its agreement with the tower, and that of sw_out and "
-    "netrad, is no test. With two or more dates, albedo_held_out uses the other dates' offset alone."
+    "netrad, is no test. With two or more dates, albedo_calibrated_held_out uses the other dates alone."
 )
 
 
@@ -29,7 +29,7 @@ def beside_tower(scenes: Sequence[SceneMaps], held_out_albedos: Sequence[float])
             "sw_in": (sw_in, tower("sw_in")),
             "sw_out": (pixel["albedo"] * sw_in, tower("sw_out")),
             **{name: (pixel[name], tower(name)) for name in ("lw_in", "lw_out", "netrad", "albedo")},
-            "albedo_held_out": (held_out, tower("albedo")),
+            "albedo_calibrated_held_out": (held_out, tower("albedo")),
             "t_surface": (pixel["t_surface"], _tower_temperature(scene)),
             "t_surface_sharpened": (pixel.get("t_surface_sharpened", math.nan), _tower_temperature(scene)),
             "netrad_daily": (pixel["netrad_daily"], scene.observed.over_day("netrad")),
@@ -45,7 +45,9 @@ def beside_tower(scenes: Sequence[SceneMaps], held_out_albedos: Sequence[float])
 def over_dates(comparison: pd.DataFrame) -> pd.DataFrame:
     """Each quantity's errors over the dates on which the tower measured it."""
     measured = comparison.dropna(subset="tower").groupby("quantity", sort=False)
-    return pd.DataFrame([{"quantity": name} | errors(rows.satellite, rows.tower) for name, rows in measured])
+    table = pd.DataFrame([{"quantity": name} | errors(rows.satellite, rows.tower) for name, rows in measured])
+    table.loc[table.quantity.str.startswith("t_"), ["mape", "mape_of_estimate"]] = math.nan  # no % of a °C
+    return table
 
 
 def _tower_temperature(scene: SceneMaps) -> float:

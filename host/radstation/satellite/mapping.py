@@ -204,9 +204,10 @@ def _save(coefficients: Coefficients, stage: Path, out: Path, notes: list[str]) 
 
 
 def _stale_maps(out: Path, folders: list[Path], results: list[SceneMaps]) -> Iterator[str]:
-    for folder, result in zip(folders, results, strict=True):
+    written = {Path(): ()} | {folder: result.files for folder, result in zip(folders, results, strict=True)}
+    for folder, files in written.items():
         names = (f"{name}.tif" for name in ALL_LAYERS)
-        if stale := [name for name in names if name not in result.files and (out / folder / name).exists()]:
+        if stale := [name for name in names if name not in files and (out / folder / name).exists()]:
             yield f"{out / folder} still holds maps of an earlier run: {', '.join(stale)}."
 
 

@@ -121,6 +121,8 @@ def test_command_writes_its_report_and_coefficients(tmp_path):
     assert page.count("<img") == 6 and "<b>tower" not in page
     assert pd.read_csv(tmp_path / "out/days.csv").date[0] == "2006-07-01"
     assert "de-bruin-local" in run("netrad", *source).stdout
+    weather = as_options(only(tower(days=2), "sw_in", "ta", "rh"), tmp_path / "weather.csv")
+    assert "fao56" in run("netrad", *weather).stdout
     assert "--overpass" in run("netrad", *source, "--overpass", "noon", expect=2).stderr
     assert "--overpass is 23" in run("netrad", *source, "--overpass", "23:00", expect=2).stderr
 

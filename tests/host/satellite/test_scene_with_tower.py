@@ -57,7 +57,9 @@ def test_two_dates_with_calibration_and_report(inta, tmp_path):
 
     beside = pd.DataFrame(found["tower"]).set_index("quantity")
     assert beside.tower.notna().all() and len(beside.loc["netrad_daily"]) == 2
-    fitted, held_out = (beside.difference[name].to_numpy() for name in ("albedo", "albedo_held_out"))
+    fitted, held_out = (
+        beside.difference[name].to_numpy() for name in ("albedo", "albedo_calibrated_held_out")
+    )
     assert fitted.mean() == pytest.approx(0, abs=1e-3) and np.abs(fitted).min() > 1e-3
     assert held_out == pytest.approx(2 * fitted, abs=1e-4)
     first = beside[beside.scene == MENDOZA].satellite
