@@ -188,9 +188,12 @@ def _from_series(
     sums = readings.assign(n=1).groupby(starts).sum()
     series = (sums["y"] / sums["x"])[sums["n"] > length / step / 2]
     series = series[~_far_out(series, _OUTLIER * abs(series.median()))]  # a shadow, or a wet dome
-    if series.std() > 0.15 * abs(series.mean()) and len(series) >= 4:
-        raise _disagreement()
     used = readings[starts.isin(series.index)]
+    if len(series) >= 4:
+        # A sound signal varies by about as large a share as the reference does, and a stuck one by none.
+        variation = used.std() / used.mean().abs()
+        if series.std() > 0.15 * abs(series.mean()) or variation["y"] < variation["x"] / 2:
+            raise _disagreement()
     return Estimate({"sensitivity": series.mean()}, _COVERAGE * series.std(), used, series, "")
 
 

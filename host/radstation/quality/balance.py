@@ -137,7 +137,7 @@ def _episode_text(excess: pd.Series, culprit: str | None, flag: Flag, run: np.nd
     if flag is Flag.WET_DOME and culprit:
         return (
             f"Dew, frost or rain is likely on {culprits.INSTRUMENTS[culprit]}: it reads about "
-            f"{size:.0f} W/m² more than the other radiometers leave for it. Ventilation or heating keeps it dry."
+            f"{size:.0f} W/m² more than the other radiometers leave for it. Ventilation keeps it dry."
         )
     return f"Net radiation and its components differ by about {size:.0f} W/m². {_verdict(culprit, None)}"
 
