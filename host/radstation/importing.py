@@ -62,7 +62,7 @@ def add_files(
         progress=lambda done: advance(done / 4),
         known_site=known.site,
     )
-    # Everything is read and checked before the archive is locked, but waits on disk so that memory stays small.
+    # All is read and checked before the archive is locked. It waits on disk, so that memory stays small.
     with (
         explained(archive),
         tempfile.TemporaryFile(dir=archive.parent if archive.parent.is_dir() else None) as spool,
@@ -99,14 +99,16 @@ def _checked_name(name: str | None) -> str:
     plain = unicodedata.normalize("NFKD", name or "").encode("ascii", "ignore").decode()
     example = "-".join(re.findall("[A-Za-z0-9]+", plain))[:32] or "santa-maria"
     raise InputError(
-        f"Name the station in up to 32 letters, digits, - and _, with no accents or spaces: --station {example}"
+        "Name the station in up to 32 letters, digits, - and _, with no accents or spaces: --station "
+        f"{example}"
     )
 
 
 def _check_same_station(name: str, known: imports.Station, reader: FileReader) -> None:
     if far_apart(known.site, reader.site):
         raise InputError(
-            f"The archive's {name} is at {known.site.latitude}, {known.site.longitude}, and these files are from "
+            f"The archive's {name} is at {known.site.latitude}, {known.site.longitude}, and these files "
+            "are from "
             f"{reader.site.latitude}, {reader.site.longitude}. Import them under another --station."
         )
     if known.exists and reader.label != known.label:
@@ -144,7 +146,8 @@ def _result(counts: Counter[int], reader: FileReader, refused: list[Rejected]) -
     notes = [*reader.notes, *describe_rejected(refused)]
     if counts and not reader.mapping:
         notes.append(
-            f"No quantity was recognised among {listed(reader.columns, 20)}. The columns are stored as they are; "
+            f"No quantity was recognised among {listed(reader.columns, 20)}. The columns are stored as "
+            "they are; "
             "import again with --map to name them."
         )
     if reader.calibrations:

@@ -86,10 +86,11 @@ def import_files(
     sun_check: bool = True,
     **site: Any,
 ) -> Imported:
-    """Add data files to an archive, which is made if need be. It is all or nothing, and repeating it adds nothing.
+    """Add data files to an archive, which is made if need be: all or nothing, and nothing twice.
 
-    `site` takes `read`'s latitude, longitude, elevation, utc_offset, stamp, mapping and array. The result counts
-    the rows `added`, `completed`, `already_present` and `rejected`, and has `rejected_lines` and `notes`.
+    `site` takes `read`'s latitude, longitude, elevation, utc_offset, stamp, mapping and array. The result
+    counts the rows `added`, `completed`, `already_present` and `rejected`, and has `rejected_lines` and
+    `notes`.
     """
     options = SiteOptions(**{key: value for key, value in site.items() if value is not None})
     return add_files(as_paths(paths), Path(archive), station, options, parse_period(start, end), sun_check)
@@ -159,7 +160,8 @@ def _from_archive(
 
     if options.mapping or options.stamp:
         raise InputError(
-            "--map and --stamp are for data files. An archive's columns and times are settled: leave them out."
+            "--map and --stamp are for data files. An archive's columns and times are settled: leave "
+            "them out."
         )
     with opened(path, read_only=True) as connection:
         stored = series.read(connection, station, start, end, extras)

@@ -71,8 +71,9 @@ def table(year=2021):
     values = (
         sw_in, 0.2 * sunshine + noise(0.2), sunshine * (0.12 + 0.88 * cloud) + noise(0.3), lw_in, lw_out,
         0.8 * sunshine + lw_in - lw_out + noise(2), ta, t_surface, rh, 948 + 3 * wander(2) + noise(0.03),
-        np.abs(2 + wander(0.2) + noise(0.4)), spread, sw_in + 2 * spread, sw_in - 2 * spread, np.abs(noise(0.4)),
-        ta + 0.5, (180 + 90 * wander(0.5)) % 360, 0.2 * (cloud == 1), ta + 3, 12.6 + sunshine / 1000,
+        np.abs(2 + wander(0.2) + noise(0.4)), spread, sw_in + 2 * spread, sw_in - 2 * spread,
+        np.abs(noise(0.4)), ta + 0.5, (180 + 90 * wander(0.5)) % 360, 0.2 * (cloud == 1),
+        ta + 3, 12.6 + sunshine / 1000,
     )  # fmt: skip
     return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)), ends).round(3)
 

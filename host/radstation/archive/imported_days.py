@@ -1,6 +1,6 @@
 """Reading imported rows fast. Each day's are also kept as one array, which is only a cache.
 
-Fetching a year cell by cell takes seconds. Any change to a row drops its day, which is then read from the rows.
+Fetching a year cell by cell takes seconds. A change to a row drops its day from the cache.
 """
 
 from __future__ import annotations
@@ -16,7 +16,8 @@ from radstation_protocol import quantities
 if TYPE_CHECKING:
     import numpy as np
 
-_DROP = "DELETE FROM imported_days WHERE station = {0}.station AND start = {0}.time - ({0}.time % 86400 + 86400) % 86400;"
+_DROP = """DELETE FROM imported_days
+    WHERE station = {0}.station AND start = {0}.time - ({0}.time % 86400 + 86400) % 86400;"""
 SCHEMA = f"""
 CREATE TABLE imported_days (
     station TEXT NOT NULL,
@@ -45,7 +46,8 @@ def read(connection: sqlite3.Connection, station: str, first: int, last: int) ->
     """Rows of time, step and the quantities, from `first` to `last` inclusive, in order."""
     import numpy as np
 
-    query = "SELECT start, packed FROM imported_days WHERE station = ? AND start > ? AND start <= ? AND width = ? ORDER BY start"
+    query = """SELECT start, packed FROM imported_days
+        WHERE station = ? AND start > ? AND start <= ? AND width = ? ORDER BY start"""
     parts, position = [], first
     for start, packed in connection.execute(query, (station, first - DAY_S, last, WIDTH)).fetchall():
         try:

@@ -65,8 +65,10 @@ class Import:
         """Record the import, with its counts of added, already present and rejected rows."""
         self._connection.execute(
             """INSERT INTO stations VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
-            latitude = coalesce(latitude, excluded.latitude), longitude = coalesce(longitude, excluded.longitude),
-            elevation = coalesce(elevation, excluded.elevation), utc_offset = coalesce(utc_offset, excluded.utc_offset)""",
+            latitude = coalesce(latitude, excluded.latitude),
+            longitude = coalesce(longitude, excluded.longitude),
+            elevation = coalesce(elevation, excluded.elevation),
+            utc_offset = coalesce(utc_offset, excluded.utc_offset)""",
             (self._station, site.latitude, site.longitude, site.elevation, site.utc_offset, label),
         )
         if not self._span:
@@ -143,8 +145,8 @@ class Import:
         more &= ~conflict
         if more.any():
             self._connection.executemany(
-                f"""UPDATE imported_rows SET {", ".join(f"{name} = coalesce({name}, ?)" for name in _NAMES)}, extras = ?
-                WHERE time = ? AND step = {step:d} AND station = ?""",
+                f"""UPDATE imported_rows SET {", ".join(f"{name} = coalesce({name}, ?)" for name in _NAMES)},
+                extras = ? WHERE time = ? AND step = {step:d} AND station = ?""",
                 zip(
                     *values[more].T.tolist(),
                     _as_objects(held[more].combine_first(extras[more])),

@@ -7,6 +7,7 @@ import re
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -74,7 +75,7 @@ def read(
     return Measurements(
         rows[names],
         pd.Timedelta(seconds=step),
-        Site(*position, name=station),
+        replace(Site(*position), name=station),
         extras=others,
         extra_units={}
         if others is None
@@ -136,7 +137,8 @@ def _records(
     frame = _frame(rows[:, 1:], objects).drop(columns=[EXTRA + name for name in _NAMES], errors="ignore")
     if (moved & inside).any():
         notes.append(
-            f"{(moved & inside).sum()} records whose time was repaired are moved to the nearest interval's end."
+            f"{(moved & inside).sum()} records whose time was repaired are moved to the nearest "
+            "interval's end."
         )
     undated = "SELECT count(*) FROM records WHERE station = ? AND time IS NULL"
     if count := connection.execute(undated, (station,)).fetchone()[0]:
@@ -162,7 +164,8 @@ def _import_details(
     connection: sqlite3.Connection, station: str, first: int, last: int
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Where the imported quantities came from, and the units of the other columns."""
-    query = "SELECT mapping, extra_units FROM imports WHERE station = ? AND last_time >= ? AND first_time <= ? ORDER BY id"
+    query = """SELECT mapping, extra_units FROM imports
+        WHERE station = ? AND last_time >= ? AND first_time <= ? ORDER BY id"""
     sources: dict[str, dict[str, None]] = {}
     units: dict[str, str] = {}
     for mapping, extra_units in connection.execute(query, (station, first, last)):

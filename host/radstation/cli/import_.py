@@ -32,5 +32,6 @@ def command(source: Source, archive: Path, as_json: bool) -> None:
     else:
         completed = f", completed {done.completed}" if done.completed else ""
         say(
-            f"Added {done.added} rows{completed}; {done.already_present} were already present and {done.rejected} rejected."
+            f"Added {done.added} rows{completed}; {done.already_present} were already present and "
+            f"{done.rejected} rejected."
         )

@@ -74,15 +74,33 @@ class _Number(click.ParamType):
 
 
 _SITE_OPTIONS = (
-    click.option("--site", "site_file", type=click.Path(path_type=Path), metavar="FILE", help="A TOML file of the site options below."),
+    click.option(
+        "--site",
+        "site_file",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="A TOML file of the site options below.",
+    ),
     click.option("--lat", "latitude", type=_Number(), metavar="DEG", help="Latitude; south is negative."),
     click.option("--lon", "longitude", type=_Number(), metavar="DEG", help="Longitude; west is negative."),
     click.option("--elevation", type=_Number(), metavar="M", help="Height above sea level."),
-    click.option("--utc-offset", type=_Number(), metavar="HOURS", help="The files' time zone: -3 for Brasília."),
-    click.option("--stamp", type=click.Choice(["start", "end"], case_sensitive=False), help="Which end of its interval a stamp marks."),
-    click.option("--map", "mapping", multiple=True, metavar="NAME=COLUMN[:UNIT]", help="Say which column is a quantity, or `time`. Repeatable."),
+    click.option(
+        "--utc-offset", type=_Number(), metavar="HOURS", help="The files' time zone: -3 for Brasília."
+    ),
+    click.option(
+        "--stamp",
+        type=click.Choice(["start", "end"], case_sensitive=False),
+        help="Which end of its interval a stamp marks.",
+    ),
+    click.option(
+        "--map",
+        "mapping",
+        multiple=True,
+        metavar="NAME=COLUMN[:UNIT]",
+        help="Say which column is a quantity, or `time`. Repeatable.",
+    ),
     click.option("--array", type=int, metavar="ID", help="Which array of a CR10X file to read."),
-)  # fmt: skip
+)
 _SELECTION = (
     click.option("--station", metavar="NAME", help="The station, in an archive."),
     click.option("--start", metavar="TIME", help="Use intervals that end after this date or time (UTC)."),
@@ -111,7 +129,7 @@ def _with_source(paths: Callable[[Command], Command], selection: bool = True) ->
             return command(*arguments, source=source, **given)
 
         for option in reversed((paths, *_SITE_OPTIONS, *(_SELECTION if selection else ()))):
-            wrapper = option(wrapper)  # type: ignore[assignment]
+            wrapper = option(wrapper)
         return wrapper
 
     return decorate

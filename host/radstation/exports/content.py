@@ -46,7 +46,8 @@ class Content:
             "interval_s": int(series.step.total_seconds()),
             "units": " + ".join(f"{name} ({unit})" for name, unit in units.items()),
             "flags": f"0 is good or else a sum of {' + '.join(f'{int(flag)} {flag.test}' for flag in Flag)}. "
-            f"Any of {' '.join(str(int(flag)) for flag in REJECTING)} rejects the value and the rest only warn",
+            f"Any of {' '.join(str(int(flag)) for flag in REJECTING)} rejects the value and the rest only "
+            "warn",
             "processing": self.processing,
             "calibrations": [" ".join(text.split()) for text in series.calibrations] or ["none"],
             "exclusions": [" ".join(statement.exclusion_text(one).split()) for one in series.exclusions],
@@ -77,7 +78,8 @@ def prepare(
         series, flags = _averaged(checked, step, coverage)
         words = (
             f"means of the accepted values where they cover {coverage * 100:g} percent of the interval. "
-            "Where only rejected values make up the cover the mean includes them and is itself flagged as rejected"
+            "Where only rejected values make up the cover the mean includes them and is itself flagged "
+            "as rejected"
         )
     content = Content(series, flags, words)
     if not drop_rejected:

@@ -61,7 +61,8 @@ def export(
     notes = []
     if rejected and not drop_rejected:
         notes.append(
-            f"Quality control rejects {rejected} values. They are written with their flags; --drop-rejected leaves them out."
+            f"Quality control rejects {rejected} values. They are written with their flags; "
+            "--drop-rejected leaves them out."
         )
     if format == "ameriflux":
         notes.append(

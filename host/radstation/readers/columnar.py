@@ -12,12 +12,12 @@ from pyarrow import parquet
 
 from radstation.errors import InputError
 from radstation.readers import dates, limits, statement
-from radstation.readers.campbell import seven_digits
 from radstation.readers.dialects import set_position
 from radstation.readers.names import time_role
 from radstation.readers.numbers import blank_missing_codes
 from radstation.readers.table import Table
 from radstation.readers.times import find_times
+from radstation.readers.tob1 import seven_digits
 
 # CF's standard name table
 STANDARD_NAMES = {
@@ -98,12 +98,13 @@ def _netcdf_table(name: str, dataset: Any, time: str | None) -> Table:
         key for key, v in variables.items() if v.ndim == 1 and " since " in str(getattr(v, "units", ""))
     ]
     key = time or ("time" if "time" in clocks else next(iter(clocks), None))
-    if key not in clocks:
+    if key is None or key not in clocks:
         raise InputError(
             f"{name} has no time variable {time or ''} with units like 'seconds since 1970-01-01'."
         )
     clock = variables[key]
-    zero, one = netCDF4.num2date([0, 1], clock.units, getattr(clock, "calendar", "standard"), False, True)
+    calendar = getattr(clock, "calendar", "standard")
+    zero, one = np.asarray(netCDF4.num2date([0, 1], clock.units, calendar, False, True))
 
     def milliseconds(variable: Any) -> np.ndarray:
         counts = np.ma.filled(variable[:].astype(float), np.nan)

@@ -17,13 +17,8 @@ from radstation.readers.numbers import loose_numbers
 DAY_MS = 86_400_000
 ORDERS = ("dmy", "mdy", "ymd")
 _EPOCH = date(1970, 1, 1).toordinal()
-_MONTHS = {
-    name: number
-    for number, names in enumerate(
-        ("jan ene", "feb fev", "mar", "apr abr", "may mai", "jun", "jul", "aug ago", "sep set", "oct out", "nov", "dec dez dic"), 1
-    )
-    for name in names.split()
-}  # fmt: skip
+_MONTH_NAMES = "jan ene|feb fev|mar|apr abr|may mai|jun|jul|aug ago|sep set|oct out|nov|dec dez dic"
+_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES.split("|"), 1) for name in names.split()}
 _STAMP = (
     r"^[\s']*(?P<date>\d{1,4}[-/. ](?:\d{1,2}|\pL{3,9}\.?)[-/. ]\d{1,4}|\pL{3,9}\.? \d{1,2},? \d{4}|\d{8})"
     r"[ T,_]*(?P<clock>.*?)[\s']*$"
@@ -49,7 +44,7 @@ class Stamps:
 def parse_stamps(
     cells: pa.Array, how: str | None = None, usual_order: str | None = None, clock_apart: bool = False
 ) -> Stamps:
-    """Read a column of dates, with or without times. `how` is an order, `unix`, `excel` or a strptime format."""
+    """Read dates, with or without times. `how` is an order, `unix`, `excel` or a strptime format."""
     if how and "%" in how:
         return _by_format(cells, how)
     if how in (None, "ymd") and (quick := _iso(cells)):

@@ -6,22 +6,23 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
+from radstation.readers import limits
 from radstation.readers.layout import SPACES, Layout, find_layout, split_line
 from radstation.readers.table import Table
 
 _USUAL_BLANKS = ["", "NAN", "NaN", "nan", "NA", "N/A", "N/S", "null"]  # the rest take the slow way
 
 
-def text_tables(name: str, blocks: Iterable[bytes]) -> Iterator[tuple[Table, Layout]]:
+def text_tables(name: str, blocks: Iterable[bytes], line: int = 1) -> Iterator[tuple[Table, Layout]]:
     """A table for each block of lines, and a new one wherever a different header appears."""
     layout = None
-    line = 1
     for block in blocks:
         while block or layout is None:
             if layout is None:
@@ -74,13 +75,8 @@ def _parse(name: str, body: bytes, layout: Layout, first_line: int, newlines: in
         body = body.replace(f'{delimiter} "'.encode(), f'{delimiter}"'.encode())
     unfinished = bool(body) and not body.endswith(b"\n")
     count = newlines + unfinished
-    columns, misfits = _split(body, delimiter, width)
-    damaged: list[int] = []
-    if misfits or len(columns[0]) != count:
-        body, damaged = _mended(
-            body, delimiter, layout, None if len(columns[0]) + len(misfits) != count else misfits
-        )
-        columns, _ = _split(body, delimiter, width)
+    limits.check_cells(name, count * width)
+    columns, damaged = _columns(body, delimiter, layout, count)
 
     table = Table(name, "csv", first_line + np.arange(len(columns[0])), list(layout.names))
     table.cells = dict(zip(layout.names, columns, strict=True))
@@ -107,6 +103,27 @@ def _parse(name: str, body: bytes, layout: Layout, first_line: int, newlines: in
             del table.cells[column]  # a delimiter at the end of each line
             table.names.remove(column)
     return table
+
+
+def _columns(body: bytes, delimiter: str, layout: Layout, count: int) -> tuple[list[pa.Array], list[int]]:
+    """Columns with a row for each line, and the places of the damaged lines, whose rows are blank."""
+    width = len(layout.names)
+    columns, misfits = _split(body, delimiter, width)
+    if len(columns[0]) == count:
+        return columns, []
+    lines = body.split(b"\n")[:count]
+    damaged = []
+
+    def mend(places: Iterable[int]) -> tuple[list[pa.Array], list[int]]:
+        damaged.extend(_mend(lines, places, delimiter, layout))
+        return _split(b"\n".join([*lines, b""]), delimiter, width)
+
+    if len(columns[0]) + len(misfits) != count:  # an open quote has run over the end of its line
+        _join_quoted_lines(lines, delimiter, width)
+        columns, misfits = mend(place for place, line in enumerate(lines) if line.count(b'"') % 2)
+    if len(columns[0]) != count:
+        columns, _ = mend(misfits if len(columns[0]) + len(misfits) == count else range(count))
+    return columns, damaged
 
 
 def _tabbed(body: bytes) -> bytes:
@@ -140,42 +157,33 @@ def _split(body: bytes, delimiter: str, width: int) -> tuple[list[pa.Array], lis
     return [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in parsed.columns], misfits
 
 
-def _mended(
-    body: bytes, delimiter: str, layout: Layout, misfits: list[int] | None
-) -> tuple[bytes, list[int]]:
-    """Give each line the table's width or blank it. Without `misfits`, a stray quote has joined lines."""
-    lines = body.split(b"\n")
+def _mend(lines: list[bytes], places: Iterable[int], delimiter: str, layout: Layout) -> list[int]:
+    """Give these lines the table's width, or blank them. Returns the places of those that were damaged."""
     width = len(layout.names)
-    damaged = []
     header_rows = _header_rows(layout)
-    if misfits is None:
-        _join_quoted_lines(lines, delimiter, width)
-    for place in range(len(lines)) if misfits is None else misfits:
+    damaged = []
+    for place in places:
         line = lines[place].decode()
         row = split_line(line, delimiter)
         lines[place] = b""
-        if _is_aside(row, header_rows):
+        if _is_aside(row, header_rows) and line.strip() != '"':
             continue
         # Only a cell that holds nothing may be added or dropped: otherwise we cannot tell which is which.
-        spare = all(layout.names[i] == f"column_{i + 1}" for i in range(len(row), width)) and layout.named
-        if (
-            any(row[width:])
-            or (len(row) < width and not spare)
-            or line.count('"') % 2
-            and line.startswith('"')
-        ):
+        spare = layout.named and all(layout.names[i] == f"column_{i + 1}" for i in range(len(row), width))
+        left_open = line.startswith('"') and line.count('"') % 2
+        if any(row[width:]) or (len(row) < width and not spare) or left_open:
             damaged.append(place)
             continue
         written = io.StringIO()
         csv.writer(written, delimiter=delimiter, lineterminator="").writerow((row + [""] * width)[:width])
         lines[place] = written.getvalue().encode()
-    return b"\n".join(lines), damaged
+    return damaged
 
 
 def _join_quoted_lines(lines: list[bytes], delimiter: str, width: int) -> None:
     """Bring a remark typed over several lines of one cell back onto the line where it starts."""
     odd = [place for place, line in enumerate(lines) if line.count(b'"') % 2]
-    for first, last in zip(odd, odd[1:], strict=False):
+    for first, last in pairwise(odd):
         if last - first < 10 and lines[first].count(b'"') % 2 and not lines[last].startswith(b'"2'):
             joined = b" ".join(lines[first : last + 1])
             inner = any(line.count(delimiter.encode()) >= width - 1 > 1 for line in lines[first + 1 : last])

@@ -18,9 +18,20 @@ from radstation.readers.table import Table
 from radstation.readers.times import NoTimes, find_times
 from radstation.series import Site
 
-_SONDA_VALUES = (
-    "glo_avg dir_avg diff_avg lw_avg par_avg lux_avg tp_sfc humid press rain ws_10m wd_10m".split()
-)
+_SONDA_VALUES = [
+    "glo_avg",
+    "dir_avg",
+    "diff_avg",
+    "lw_avg",
+    "par_avg",
+    "lux_avg",
+    "tp_sfc",
+    "humid",
+    "press",
+    "rain",
+    "ws_10m",
+    "wd_10m",
+]
 _SONDA_UNITS = {
     "glo_avg": "W/m2",
     "diff_avg": "W/m2",
@@ -104,6 +115,8 @@ def _recognise(table: Table, layout: Layout) -> str | None:
         table.names = names
         _as_sonda(table)
         return "year+day+min"
+    elif "DOI.ORG/10.1594/PANGAEA" in above and "BSRN" in above:
+        table.usual_clock_offset, table.usual_stamp = 0.0, "start"
     elif table.names[0] == "time" and any(f"{name}_flag" in lower for name in lower):
         table.usual_stamp = "end"  # our own export, parted from its description
     return None
@@ -145,7 +158,9 @@ def _read_preamble(table: Table) -> None:
     text = "\n".join("\t".join(row) for row in table.preamble).replace("−", "-")
     found: dict[str, float] = {}
     for key, names in _POSITION.items():
-        pattern = rf"(?<!\w)(?:{names})\.? ?(?:\([^)]*\))?[\s:=]+({_NUMBER})(?![\d.,]*(?:°\s*\d|[ :]\d+['′:]))°? ?([NSEWO]\b|ft\b)?"
+        not_in_minutes = r"(?![\d.,]*(?:°\s*\d|[ :]\d+['′:]))"
+        label = rf"(?<!\w)(?:{names})\.? ?(?:\([^)]*\))?[\s:=]+"
+        pattern = rf"{label}({_NUMBER}){not_in_minutes}°? ?([NSEWO]\b|ft\b)?"
         if match := re.search(pattern, text, re.IGNORECASE):
             value, suffix = float(match[1].replace(",", ".")), (match[2] or "").upper()
             found[key] = (

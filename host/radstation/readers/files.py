@@ -30,7 +30,7 @@ _WORTH_A_NOTE_H = 0.4
 
 @dataclass
 class Rows:
-    """A file's rows, or some of them, in the file's order. The frames are indexed by UTC seconds at the end."""
+    """A file's rows, or some of them, in its order. The frames are indexed by their ends in UTC seconds."""
 
     file: str
     lines: np.ndarray
@@ -68,7 +68,7 @@ def tables_of(
     progress: Progress | None,
     need_times: bool = True,
 ) -> Iterator[Table]:
-    """Every table in the files. What is no table is an error, unless it lies among others in a zip or folder."""
+    """Every table in the files. What is no table is an error, except among others in a zip or folder."""
     check_mapping(options.mapping)
     files = expand(paths)
     skipped: list[NotATable] = []
@@ -201,7 +201,8 @@ class FileReader:
             self._placed_by = table.name
         if self.site.name and table.site.name and self.site.name != table.site.name:
             self._notes.append(
-                f"The files name different stations, {self.site.name} and {table.site.name}, and are read as one."
+                f"The files name different stations, {self.site.name} and {table.site.name}, and are read "
+                "as one."
             )
         self.site = filled(self.site, table.site)
         table.site = filled(filled(self._given, table.site), self._known)
@@ -283,7 +284,8 @@ class FileReader:
     def _settle_site(self) -> None:
         if far_apart(self._given, self.site):
             self._notes.append(
-                f"--lat and --lon are used, though {self._placed_by} gives {self.site.latitude:g}, {self.site.longitude:g}."
+                f"--lat and --lon are used, though {self._placed_by} gives {self.site.latitude:g}, "
+                f"{self.site.longitude:g}."
             )
         self.site = filled(replace(self._given, name=self._options.name or ""), self.site)
 

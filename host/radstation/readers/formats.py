@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
-from radstation.readers import campbell, limits, networks
+from radstation.readers import limits, mixed_arrays, networks, tob1
 from radstation.readers.dialects import delimited_tables
 from radstation.readers.encoding import decode
 from radstation.readers.table import NotATable, Table
@@ -16,7 +17,8 @@ _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook, or one with a password. Save it as xlsx or CSV",
     b'"TOB2"': "a TOB2 card file. Convert it to TOA5 or TOB1 with CardConvert",
     b'"TOB3"': "a TOB3 card file. Convert it to TOA5 or TOB1 with CardConvert",
-    SQLITE: "an archive. Give it alone, and unpacked",
+    SQLITE: "an archive, not a data file. Analyse it alone; to copy from it, `export` and then `import`",
+    b"#RS1 ": "a copy of a logger's frames. `radstation device pull` adds those to an archive",
     b"%PDF": "a PDF document. Give the data as CSV",
     b"Rar!": "a RAR file. Unpack it first",
     b"7z\xbc\xaf": "a 7z file. Unpack it first",
@@ -34,7 +36,7 @@ def read_tables(
         if head.startswith(magic):
             raise NotATable(f"{name} is {what}.")
     if head.startswith(b'"TOB1"'):
-        yield from campbell.read_tob1(name, member.pieces())
+        yield from tob1.read_tob1(name, member.pieces())
     elif head.startswith(b"PK"):
         from radstation.readers.workbook import read_workbook
 
@@ -55,13 +57,17 @@ def _read_text(member: Member, time: str | None, array: int | None, need_times: 
         raise NotATable(
             f"{name} is a binary file of no kind that radstation reads. Unpack it or save it as CSV."
         )
-    blocks = member.text_blocks()
+    rest = member.text_blocks()
+    first = next(rest)
+    head = first[: 1 << 16].decode(errors="ignore")
+    blocks = chain(iter([first]), rest)
+    del first
     if networks.is_bsrn(head):
         yield networks.read_bsrn(name, _joined(name, blocks))
     elif networks.is_surfrad(head):
         yield networks.read_surfrad(name, _joined(name, blocks))
-    elif campbell.is_mixed_array(head):
-        yield from campbell.read_mixed_array(name, blocks, time, array)
+    elif delimiter := mixed_arrays.delimiter_of(name, head):
+        yield from mixed_arrays.read(name, blocks, delimiter, time, array)
     else:
         yield from delimited_tables(name, blocks, time, need_times)
 

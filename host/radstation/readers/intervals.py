@@ -28,6 +28,12 @@ def infer_intervals(seconds: np.ndarray) -> np.ndarray | None:
     starts = np.flatnonzero(np.diff(gaps, prepend=0))
     lengths = np.diff(starts, append=len(gaps))
     steady = (lengths >= _STEADY_ROWS) & (86400 % gaps[starts] == 0)
+    if steady.any():
+        # A short while with only every second row is more likely lost rows than another interval.
+        kinds, kind = np.unique(gaps[starts], return_inverse=True)
+        spans = np.bincount(kind, gaps[starts] * lengths * steady)
+        main = kinds[spans.argmax()]
+        steady &= (spans[kind] > spans.sum() / 100) | (gaps[starts] % main > 0)
     if len(np.unique(gaps[starts[steady]])) < 2:
         return np.full(
             len(seconds),
@@ -53,7 +59,7 @@ def _usual_gap(gaps: np.ndarray) -> int:
 def snapped(seconds: np.ndarray, intervals: np.ndarray) -> np.ndarray:
     """Move stamps that a slow scan or a spreadsheet's rounding left just off their interval's end."""
     offset = (seconds + intervals // 2) % intervals - intervals // 2
-    near = np.abs(offset) <= np.minimum(intervals // 10, 30)
+    near = np.abs(offset) <= np.minimum(intervals // 10, 60)
     return np.where(near, seconds - offset, seconds) if near.mean() > 0.5 else seconds
 
 
@@ -77,7 +83,7 @@ def within(seconds: np.ndarray, start: pd.Timestamp | None, end: pd.Timestamp | 
 def merge_repeats(rows: pd.DataFrame, names: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
     """Sort rows indexed by seconds and make each stamp unique. Also returns which rows lost a conflict.
 
-    The first row of a stamp is kept. Later ones fill its gaps, unless they contradict it in a column of `names`.
+    The first row of a stamp is kept. Later ones fill its gaps, unless they contradict it in one of `names`.
     Without names every column counts, except Campbell's record number, which restarts.
     """
     conflicts = np.zeros(len(rows), bool)
@@ -110,7 +116,8 @@ def one_step(
     for interval in coarser:
         if _adds_little(interval, groups, wanted):
             notes.append(
-                f"{len(groups.pop(interval))} rows at {_words(interval)} are left out in favour of the finer ones. "
+                f"{len(groups.pop(interval))} rows at {_words(interval)} are left out in favour of the "
+                "finer ones. "
                 "To use them, read their file or period alone."
             )
     if len(groups) == 1:
@@ -118,7 +125,8 @@ def one_step(
     step = math.lcm(*groups)
     step = step if step <= 86400 else max(groups)
     notes.append(
-        f"The interval changes ({', '.join(map(_words, groups))}), so the series is averaged to {_words(step)} where "
+        f"The interval changes ({', '.join(map(_words, groups))}), so the series is averaged to "
+        f"{_words(step)} where "
         f"{COVERAGE:.0%} of it is covered. Choose a period with --start and --end to keep a finer one."
     )
     coarsest = max(groups)

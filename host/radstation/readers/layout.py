@@ -15,7 +15,7 @@ from radstation.readers.units import looks_like_unit
 
 SPACES = " "  # as a delimiter: any run of blanks
 _SAMPLE_LINES = 500  # the header must end within these
-_NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?|\d{4} UTC")
+_NUMBER = re.compile(r"[-+−(]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?[-)]?|\d{4} UTC")
 _DATE = re.compile(
     r"\d{1,4}[-/. ](\d{1,2}|[^\W\d]{3,9}\.?)[-/. ]\d{1,4}([ T,_]+\d.*)?|[^\W\d]{3,9}\.? \d{1,2},? \d{4}.*"
     r"|\d{8}[T _]\d[\d:]+Z?|\d{1,2}:\d\d(:[\d.]+)?"
@@ -45,12 +45,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def find_layout(name: str, block: bytes) -> Layout:
-    lines = [
-        line.decode()
-        for line in block[: 4 << 20].rpartition(b"\n")[0].split(b"\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
-    ]
-    if len(lines) < _SAMPLE_LINES and len(block) <= 4 << 20:
-        lines = block.decode().split("\n")
+    lines = block[: 4 << 20].decode(errors="ignore").split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     delimiter = _find_delimiter(lines)
     rows: list[list[str]] = []
     data: list[int] = []
@@ -68,7 +63,14 @@ def find_layout(name: str, block: bytes) -> Layout:
     first = next(number for number in data if _anchor(rows[number]) == anchor)
     if len(data) <= 2:  # too few for a vote: a cut line is the shorter
         width = max(len(rows[number]) for number in data if number >= first)
-    return _with_header(rows[:first], lines[:first], delimiter, width, rows[first])
+    layout = _with_header(rows[:first], lines[:first], delimiter, width, rows[first])
+    # Damaged rows at the top must be read or reported, not taken for a part of the header.
+    for number in range(first - len(layout.header_lines) + 1 if layout.named else 0, first):
+        row = rows[number]
+        alike = len(row) == width and _kind(row[anchor[0]]) == anchor[1] and not row[0].startswith("#")
+        if alike or (layout.named and _is_data(row)):
+            return _with_header(rows[:number], lines[:number], delimiter, width, rows[first])
+    return layout
 
 
 def _kind(cell: str) -> str:

@@ -201,15 +201,19 @@ def _take(
         raise _Unusable(
             f"it is a total of samples, not a mean. If it is energy, say so: --map {quantity}={column}:kJ/m2."
         )
-    if quantity in ("lw_in", "lw_out") and len(present) and np.nanmedian(values) < _LOWEST_LONGWAVE:
-        if (np.nan_to_num(values) > 2 * _LOWEST_LONGWAVE).mean() < 0.1:
-            raise _Unusable(
-                f"its median of {np.nanmedian(values):.0f} W/m² is a thermopile's signal without the σT⁴ of the "
-                f"instrument's body. Map the corrected column, or keep this one with --map {quantity}_raw={column}."
-            )
+    if quantity in ("lw_in", "lw_out") and len(present) and _is_thermopile(values[np.isfinite(values)]):
+        raise _Unusable(
+            f"its median of {np.nanmedian(values):.0f} W/m² is a thermopile's signal without the σT⁴ of the "
+            f"instrument's body. Map the corrected column, or keep this with --map '{quantity}_raw={column}'."
+        )
     mapped.values[quantity] = values
     mapped.sources[quantity] = f"{column} ({unit.name}{remark}{', assumed' * guessed})"
     mapped.columns.add(column)
+
+
+def _is_thermopile(longwave: np.ndarray) -> bool:
+    """A pyrgeometer that was broken for most of a file still shows itself in the rest."""
+    return bool((longwave > 2 * _LOWEST_LONGWAVE).mean() < 0.1 and np.median(longwave) < _LOWEST_LONGWAVE)
 
 
 def _without_codes(quantity: str, values: np.ndarray) -> np.ndarray:

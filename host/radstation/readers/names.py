@@ -25,21 +25,24 @@ def _either_order(band: str, direction: str) -> str:
 
 
 _NAMES = {
-    "sw_in": _either_order(_SHORT, _IN) + f"|{_RADIATION}(?:solar)?global(?:solar|horizontal)?{_RADIATION}"
-    f"|{_RADIATION}solar{_RADIATION}|shortwave{_RADIATION}|radiacao|ghi|glo|rg|qg|rsd|rsds|swd|sdn|dsr|dswrf|ssrd"
-    "|slr|slrw|slrkw|slrmj|slrkj|slrfd|slrtf|solrad|srad|rsi|swi|dwsolar|radglo|radsol|pyranometer|piranometro",
+    "sw_in": _either_order(_SHORT, _IN)
+    + f"|{_RADIATION}(?:solar)?global(?:solar|horizontal)?{_RADIATION}|{_RADIATION}solar{_RADIATION}"
+    f"|shortwave{_RADIATION}|radiacao|ghi|glo|rg|qg|rsd|rsds|swd|sdn|dsr|dswrf|ssrd|solrad|srad|rsi|swi"
+    "|slr|slrw|slrkw|slrmj|slrkj|slrfd|slrtf|dwsolar|radglo|radsol|pyranometer|piranometro",
     "sw_out": _either_order(_SHORT, _OUT) + "|radiacaorefletida|rsu|rsus|swu|usr|rqg|swo|uwsolar",
     "sw_dif": f"(?:{_SHORT}|{_RADIATION})(?:dif|diff|diffuse|difusa)(?:horizontal)?{_RADIATION}|dhi",
-    "lw_in": _either_order(_LONG, _IN) + "|ld|li|rld|rlds|lwd|dlw|dlr|dlwrf|strd|rli|lwi|dwir|qatmc?|lwcalc"
-    "|radiacaoatmosferica",
+    "lw_in": _either_order(_LONG, _IN)
+    + "|ld|li|rld|rlds|lwd|dlw|dlr|dlwrf|strd|rli|lwi|dwir|qatmc?|lwcalc|radiacaoatmosferica",
     "lw_out": _either_order(_LONG, _OUT) + "|lu|rlu|rlus|lwu|ulw|ulr|olr|rlo|lwo|uwir|qsupc?",
-    "netrad": f"net{_RADIATION}|rn|rnet|nr|nrwm2|nettot|totalnet|radnet|radiacaoliquida|saldo(?:radiacao|rad)?",
-    "ta": "ta|tair|tar|airt|airtc|airtk|airtf|airtemp|airtemperature|tempair|temperatureair|tempar|temperaturaar"
-    "|t2m|tpsfc|temperaturaarbulboseco|tempbulboseco|drybulb(?:temp|temperature)?|ambienttemp(?:erature)?|tbs|temins",
-    "t_surface": "tsurface|tsurf|tsup|tskin|tcanopy|(?:surface|skin)temp(?:erature)?|temp(?:eratura)?superficie",
-    "rh": "rh|ur|rhair|airrh|rh2m|relhum|rhum|relativehumidity|humidity|humid|hum|[uh]+mi(?:d|dade)?(?:rel|relativa)?(?:ar)?|urar|umd",
-    "pa": "pa|patm|pair|bp|press|pres|pressure|(?:air|atm|atmospheric|barometric|barom?|station)pres(?:s|sure)?"
-    "|baro|barometer|pressao(?:atm|atmosferica)?(?:nivelestacao)?",
+    "netrad": f"net{_RADIATION}|rn|rnet|nr|nettot|totalnet|radnet|radiacaoliquida|saldo(?:radiacao|rad)?",
+    "ta": "ta|tair|tar|airt[ckf]?|airtemp(?:erature)?|temp(?:erature)?air|temp(?:eratura)?ar|t2m|tpsfc|tbs"
+    "|temp(?:eratura)?(?:ar)?bulboseco|drybulb(?:temp|temperature)?|ambienttemp(?:erature)?|temins",
+    "t_surface": "tsurface|tsurf|tsup|tskin|tcanopy|(?:surface|skin)temp(?:erature)?"
+    "|temp(?:eratura)?superficie",
+    "rh": "rh|ur|urar|rhair|airrh|relhum|rhum|(?:rel|relative)?humidity|hum|umd"
+    "|h?umi(?:d|dade)?(?:rel|relativa)?(?:ar)?",
+    "pa": "pa|patm|pair|bp|baro|barometer|(?:air|atm|atmospheric|barometric|barom?|station)?pres(?:s|sure)?"
+    "|pressao(?:atm|atmosferica)?(?:nivelestacao)?|popopopo",
     "ws": "ws|wscup|wspd|wind|windspd|windspeed|vv|vvento|vento|vel(?:ocidade)?vento|ventovel(?:ocidade)?",
     "dew_point": "td|tdew|dewpoint(?:temp|temperature)?|dewpt|(?:temp|temperatura)?(?:ponto|pto)?orvalho",
     "vapour_pressure": "ea|vp|vapou?rpres(?:s|sure)?|pressaovapor",
@@ -51,7 +54,7 @@ _NAMES = {
 }
 # These mean other things too, so the values must fit as well.
 _WEAK_NAMES = {
-    "ta": "t|temp|tmp|temperature|temperatura|taep",
+    "ta": "t|temp|tmp|temperature|temperatura|taep|t2",
     "sw_in": "sw|rs|rad|radiation|irradiance|irradiancia",
     "lw_in": f"lw|{_RADIATION}(?:longwave|ondas?longas?){_RADIATION}|pyrgeometer|pirgeometro",
     "rh": "rhep",
@@ -72,7 +75,7 @@ _SENSOR_WORDS = re.compile(
 TIME_NAMES = {
     "start": "timestampstart|(?:date)?timestart|start(?:date)?(?:time)?|inicio|datahorainicio",
     "end": "timestampend|(?:date)?timeend|end(?:date)?(?:time)?|fim|datahorafim",
-    "stamp": "timestamp|tmstamp|datetime|datetm|datahora|dataehora|datahorario|datatempo|tempo|epoch|unixtime|unix",
+    "stamp": "timestamp|tmstamp|datetime|datetm|datae?(?:hora|horario|tempo)|tempo|epoch|unix(?:time)?",
     "date": "date|data|datamedicao|dtmedicao",
     "clock": "time|hora|horario|horamedicao|hrmedicao|hhmm|hourminute|hrmin|horamin|horaminuto|hourminutertm",
     "year": "year|yr|yyyy|ano|yearrtm",
@@ -128,7 +131,7 @@ _NOT_MEASURED = {
     "modelled",
     "modeled",
 }
-_QUALIFIER = re.compile(r"[a-z]{0,2}\d+(x\d+|c?m)?|s|wvt|wvc")
+_QUALIFIER = re.compile(r"[a-z]{0,2}\d{1,2}(x\d+)?|\d+c?m|wvc")
 
 
 @dataclass(frozen=True)
@@ -162,7 +165,7 @@ def meaning(name: str) -> Meaning | None:
     if len(name) > 200:
         return None
     bare, unit = split_unit(name)
-    words = _words(re.sub(r"(?<=[a-z])(Avg|Co|Corr|Tot)(?![a-z])", r"_\1", bare))
+    words = _words(re.sub(r"(?<=[a-z])(Avg|Co|Corr|Tot)(?![a-z])", r"_\1", bare.replace("_S_WVT", "_WVc")))
     preferred = total = False
     position: list[int] = []
     while words:

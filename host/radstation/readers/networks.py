@@ -28,10 +28,28 @@ _BSRN_ROLES = {
     "sw_in": "global", "sw_out": "shortwave_up", "sw_dif": "diffuse", "lw_in": "longwave_down",
     "lw_out": "longwave_up", "netrad": "net", "ta": "temperature", "rh": "humidity", "pa": "pressure",
 }  # fmt: skip
-_SURFRAD_VALUES = (
-    "dw_solar uw_solar direct_n diffuse dw_ir dw_casetemp dw_dometemp uw_ir uw_casetemp uw_dometemp uvb par "
-    "netsolar netir totalnet temp rh windspd winddir pressure"
-).split()
+_SURFRAD_VALUES = [
+    "dw_solar",
+    "uw_solar",
+    "direct_n",
+    "diffuse",
+    "dw_ir",
+    "dw_casetemp",
+    "dw_dometemp",
+    "uw_ir",
+    "uw_casetemp",
+    "uw_dometemp",
+    "uvb",
+    "par",
+    "netsolar",
+    "netir",
+    "totalnet",
+    "temp",
+    "rh",
+    "windspd",
+    "winddir",
+    "pressure",
+]
 _SURFRAD_ROLES = {
     "sw_in": "dw_solar", "sw_out": "uw_solar", "sw_dif": "diffuse", "lw_in": "dw_ir", "lw_out": "uw_ir",
     "netrad": "totalnet", "ta": "temp", "rh": "rh", "pa": "pressure", "ws": "windspd",

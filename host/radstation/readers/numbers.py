@@ -10,9 +10,9 @@ from radstation.errors import InputError
 from radstation.readers.table import Table, listed
 
 MISSING_WORDS = (
-    "", "nan", "-nan", "na", "n/a", "n/s", "n/d", "nd", "n.a.", "null", "none", "nil", "inf", "-inf", "+inf", "-",
-    "--", "---", "–", "—", "*", "**", "***", "?", ".", "/", "//", "///", "////", "missing", "#n/a", "#n/d", "#nv",
-    "#div/0!", "#value!", "#valor!", "#num!", "#núm!", "#ref!", "<na>", "nat",
+    "", "nan", "-nan", "na", "n/a", "n/s", "n/d", "nd", "n.a.", "null", "none", "nil", "missing", "<na>",
+    "inf", "-inf", "+inf", "-", "--", "---", "–", "—", "*", "**", "***", "?", ".", "/", "//", "///", "////",
+    "#n/a", "#n/d", "#nv", "#div/0!", "#value!", "#valor!", "#num!", "#núm!", "#ref!",
 )  # fmt: skip
 # Codes that mean "no value" in any column. Those that some quantity could really take are in mapping.py.
 _MISSING_CODES = (
@@ -96,10 +96,13 @@ def _uses_decimal_comma(columns: list[pa.Array], delimiter: str) -> bool | None:
 
 def _untidy_numbers(table: Table, name: str, comma: bool | None) -> np.ndarray | None:
     encoded = table.cells[name].dictionary_encode()
-    text = pc.utf8_lower(pc.utf8_trim(encoded.dictionary, " \t\u00a0\"'"))
+    text = encoded.dictionary
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        text = pc.utf8_normalize(text, "NFKC")
+    text = pc.utf8_lower(pc.utf8_trim(text, " \t\"'"))
     absent = pc.is_in(text, pa.array(MISSING_WORDS)).to_numpy(zero_copy_only=False)
-    text = pc.replace_substring_regex(text, "^[−–]", "-")
-    text = pc.replace_substring_regex(text, "(\\d)[ \u00a0\u202f'’](\\d{3})", r"\1\2")
+    text = pc.replace_substring_regex(text, r"^[−–](.*)$|^\((.*)\)$|^([\d.,]+)-$", r"-\1\2\3")
+    text = pc.replace_substring_regex(text, "(\\d)[ '’](\\d{3})", r"\1\2")
     text = pc.replace_substring_regex(text, r"(\d) ?%$", r"\1")
     if comma is None:
         comma = _settle_commas(table, name, text)
@@ -132,7 +135,8 @@ def _settle_commas(table: Table, name: str, text: pa.Array) -> bool:
     if pc.all(commas).as_py():
         return True
     raise InputError(
-        f"{table.name}: {digits.filter(commas)[0].as_py()!r} in column {name} could have a decimal comma or a "
+        f"{table.name}: {digits.filter(commas)[0].as_py()!r} in column {name} could have a decimal comma "
+        "or a "
         "thousands separator. Save the file without thousands separators, or with decimal points."
     )
 

@@ -42,8 +42,10 @@ class SiteOptions:
 
     def over(self, other: SiteOptions) -> SiteOptions:
         """These options, with `other`'s where these have none."""
-        given = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) is not None}
-        joined = {
+        given: dict[str, Any] = {
+            f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) is not None
+        }
+        joined: dict[str, Any] = {
             "mapping": {**other.mapping, **self.mapping},
             "exclusions": other.exclusions + self.exclusions,
         }

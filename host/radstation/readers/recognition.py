@@ -40,7 +40,8 @@ def candidates(table: Table, taken: set[str], notes: list[str]) -> dict[str, lis
         found = meaning(column)
         if found and satellite and column in _SATELLITE_COLUMNS:
             notes.append(
-                "GHI, DHI and the like stand beside clear-sky columns, as in a satellite product, so are not read."
+                "GHI, DHI and the like stand beside clear-sky columns, as in a satellite product, so are "
+                "not read."
             )
             continue
         if not found and (filled := _FILLED.fullmatch(column)) and (found := meaning(filled[1] + filled[4])):
@@ -61,6 +62,10 @@ def candidates(table: Table, taken: set[str], notes: list[str]) -> dict[str, lis
         ranked.setdefault(found.quantity, []).append(
             (column, table.units.get(column) or found.unit, found.weak)
         )
+    for column in table.names:
+        found = None if column in table.numbers or column in table.time_columns else meaning(column)
+        if found and not found.weak and found.quantity not in ranked and table.format != "tob1":
+            notes.append(f"{table.name}: {column} is not read, because most of it is not numbers.")
     if left := [column for quantity, column in unflagged if quantity not in ranked]:
         notes.append(f"{listed(left)}: gap-filled with no flag to tell the measured values, so not read.")
     known = [name for name in quantities.NAMES if name in ranked]
@@ -78,7 +83,7 @@ def _plausible(quantity: str, values: np.ndarray) -> bool:
 
 
 def _settle_directions(table: Table, meanings: dict[str, Meaning], notes: list[str]) -> None:
-    """Turn "up" and "down" into in and out. The sky gives more shortwave than the ground, and less longwave."""
+    """Turn up and down into in and out: the sky gives more shortwave than the ground, and less longwave."""
     up_is_in = None
     for band in ("sw", "lw"):
         sides = {
@@ -100,7 +105,8 @@ def _settle_directions(table: Table, meanings: dict[str, Meaning], notes: list[s
         chosen = by_name if up_is_in is None else up_is_in
         if chosen != by_name:
             notes.append(
-                f"Going by the values, {columns[0]} is named for the way that {'its sensor faces' if chosen else 'the radiation goes'}."
+                f"Going by the values, {columns[0]} is named for the way that "
+                f"{'its sensor faces' if chosen else 'the radiation goes'}."
             )
         for side, names in sides.items():
             for column in names:

@@ -66,5 +66,5 @@ def likely_offset(assumed: float, hours_late: float) -> float:
     """The zone that would put the peak at noon: a whole hour unless a half fits clearly better."""
     exact = assumed + hours_late
     half = round(exact * 2) / 2
-    offset = half if half in (-3.5, 3.5, 4.5, 5.5, 6.5, 9.5) and abs(exact - half) < 0.15 else round(exact)
+    offset = half if half in (-3.5, 3.5, 4.5, 5.5, 6.5, 9.5) and abs(exact - half) < 0.22 else round(exact)
     return offset + 24 if offset < -11 else offset - 24 if offset > 13 else offset

@@ -32,7 +32,7 @@ class NoTimes(InputError):
 
 
 def find_times(table: Table, wanted: str | None = None, usual_order: str | None = None) -> str | None:
-    """Set the table's times, from `COLUMN[+COLUMN...][:FORMAT]` if given. Returns the dates' order, if seen."""
+    """Set the table's times, from `COLUMN[+COLUMN...][:FORMAT]` if given. Returns the dates' order."""
     roles, how = _wanted_roles(table, wanted) if wanted else (_recognised_roles(table), None)
     table.time_columns = list(roles.values())
     if not len(table.lines):
@@ -52,8 +52,10 @@ def find_times(table: Table, wanted: str | None = None, usual_order: str | None 
         row = int(np.isnan(stamps.ms).argmax())
         example = " ".join(str(table.cells[name][row].as_py() or "") for name in table.time_columns)
         raise NoTimes(
-            f"{table.name}: cannot read {example[:60]!r} on line {table.lines[row]} as a time. Give its column and "
-            f"form, like --map 'time={table.time_columns[0]}:%d/%m/%Y %H:%M'. If a spreadsheet has rounded the "
+            f"{table.name}: cannot read {example[:60]!r} on line {table.lines[row]} as a time. Give its "
+            "column and "
+            f"form, like --map 'time={table.time_columns[0]}:%d/%m/%Y %H:%M'. If a spreadsheet has "
+            "rounded the "
             "stamps, go back to the original file."
         )
     _apply_zones(table, stamps)
@@ -108,7 +110,7 @@ def _recognised_roles(table: Table) -> dict[str, str]:
             named[role] = name
     if not len(table.lines):
         return named
-    ends = {
+    ends: dict[str, str] = {
         role: named[role]
         for role in ("start", "end")
         if role in named and _holds_dates(table, named[role], True)
@@ -129,7 +131,7 @@ def _recognised_roles(table: Table) -> dict[str, str]:
         return {"stamp": column} | ({"clock": clock} if clock else {}) | minute
     if "year" in named and ("day" in named or "doy" in named):
         return {role: name for role, name in named.items() if role not in ("stamp", "date", "start", "end")}
-    for role in ("stamp", "date", "clock"):
+    for role in ("end", "start", "stamp", "date", "clock"):
         if role in named:
             return {"stamp": named[role]}  # fails with a message that shows a value
     raise NoTimes(
@@ -157,9 +159,8 @@ def _holds_dates(table: Table, name: str, numeric: bool) -> bool:
 def _from_stamps(table: Table, roles: dict[str, str], how: str | None, usual_order: str | None) -> Stamps:
     main = next(role for role in ("end", "start", "stamp") if role in roles)
     cells = table.cells[roles[main]]
-    if "clock" in roles and how and "%" in how:
-        if " " in how and _share(table, roles[main], r"\d \d|\dT\d") < 0.5:
-            cells = pc.binary_join_element_wise(cells, table.cells[roles["clock"]], " ")
+    if "clock" in roles and re.search("%[HI]", how or "") and _share(table, roles[main], r"\d:\d") < 0.5:
+        cells = pc.binary_join_element_wise(cells, table.cells[roles["clock"]], " ")
     stamps = dates.parse_stamps(cells, how, usual_order, clock_apart="clock" in roles)
     if main != "stamp":
         table.stamp = main
@@ -172,8 +173,13 @@ def _from_stamps(table: Table, roles: dict[str, str], how: str | None, usual_ord
     if "clock" in roles and not (stamps.has_clock and (stamps.ms % dates.DAY_MS > 0).any()):
         clock = _time_of_day(table, roles)
         stamps.ms, stamps.zones = stamps.ms + clock.ms, clock.zones
-    elif not stamps.has_clock and table.stamp is None:
-        table.usual_stamp = "start"  # a bare date names the day that begins then
+    elif not stamps.has_clock:
+        if len(np.unique(stamps.ms)) * 2 < len(stamps.ms) and np.isfinite(stamps.ms).any():
+            raise NoTimes(
+                f"{table.name}: the dates in {roles[main]} repeat, and no time of day was found. "
+                f"Name its column with --map 'time={roles[main]}+COLUMN'."
+            )
+        table.usual_stamp = table.usual_stamp or "start"  # a bare date names the day that begins then
     return stamps
 
 

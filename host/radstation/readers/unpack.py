@@ -72,7 +72,7 @@ class Member:
         return content.getvalue()
 
     def text_blocks(self) -> Iterator[bytes]:
-        """Runs of whole lines in UTF-8, ending in LF except perhaps the last. None is small but an only one."""
+        """Runs of whole lines in UTF-8 with LF. A small remainder is joined to the run before it."""
         ready, lines, size = b"", [], 0
         for text in self._lines():
             lines.append(text)

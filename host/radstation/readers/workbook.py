@@ -15,7 +15,6 @@ from radstation.readers import limits
 from radstation.readers.dialects import delimited_tables
 from radstation.readers.mapping import map_columns
 from radstation.readers.table import NotATable, Table
-from radstation.readers.times import NoTimes
 
 _HALF_SECOND = dt.timedelta(milliseconds=500)
 
@@ -39,10 +38,7 @@ def read_workbook(name: str, content: bytes, time: str | None, need_times: bool)
     for title in sheets:
         if title in read and read[title][0].names == main.names:
             continue
-        error = failures.get(title)
-        if error and not isinstance(error, NotATable | NoTimes) and not time:
-            raise error
-        reason = str(error) if error else "its columns differ. To use it, save it as a file of its own."
+        reason = failures.get(title) or "its columns differ. To use it, save it as a file of its own."
         main.notes.append(f"Sheet {title} of {name} is not read: {reason}")
     for tables in read.values():
         if tables[0].names == main.names:

@@ -9,10 +9,12 @@ from radstation.errors import InputError
 from radstation.readers.names import meaning
 
 USUAL = {
-    "sw_in": "SW_IN_1_1_1|SWin_Avg|Rs_in|Rg|GHI|SlrW_Avg|Radiação Global (W/m²)|Solar Radiation|incoming shortwave|Qg_AVG|SW↓",
+    "sw_in": "SW_IN_1_1_1|SWin_Avg|Rs_in|Rg|GHI|SlrW_Avg|Radiação Global (W/m²)|Solar Radiation"
+    "|incoming shortwave|Qg_AVG|SW↓",
     "sw_out": "SW_OUT|Reflected shortwave|ROC refletida|rsus",
     "sw_dif": "SW_DIF|Radiação difusa|DHI|diffuse radiation",
-    "lw_in": "Ld|LW_IN|LWin_W_m2|rlds|Onda longa incidente|ROL atm|downwelling longwave [W m-2]|QatmC_AVG|LongwaveRadiationIn",
+    "lw_in": "Ld|LW_IN|LWin_W_m2|rlds|Onda longa incidente|ROL atm"
+    "|downwelling longwave [W m-2]|QatmC_AVG|LongwaveRadiationIn",
     "lw_out": "LW_OUT_M1_1_2_Avg|Lu|Onda longa emitida",
     "netrad": "NETRAD|Rn_Avg|NR_Wm2_Avg|Saldo de radiação|net radiation",
     "ta": "AirTC_Avg|Tair_C|Tar_AVG|T2m|TA_1_2_1|air_temperature_2m|Temp. do ar|AirTC_Avg(2)|temp_air",
@@ -22,8 +24,9 @@ USUAL = {
     "dew_point": "Td|Dew point|Ponto de orvalho",
 }
 OTHERS = (
-    "LW_IN_F|SW_IN_F|LW_IN_ERA|LW_IN_JSB|SW_IN_POT|Rg_fill|Ld_estimated|Ld modelado|Clearsky GHI|LW_IN_RAW_M1_1_1_Avg|LW_IN_Std|"
-    "LW_IN_QC|AirT_Max|PTemp_C|T_SONIC|TS_1_1_1|T107_C_Avg|Temp_5cm|Tsoil|PPFD_IN|WindDir|BattV|RECORD|LAT|P_1_1_1|lw_in_flag"
+    "LW_IN_F|SW_IN_F|LW_IN_ERA|LW_IN_JSB|SW_IN_POT|Rg_fill|Ld_estimated|Ld modelado|Clearsky GHI|"
+    "LW_IN_RAW_M1_1_1_Avg|LW_IN_Std|"
+    "LW_IN_QC|AirT_Max|PTemp_C|T_SONIC|TS_1_1_1|T107_C_Avg|Temp_5cm|Tsoil|PPFD_IN|WindDir|BattV|RECORD|LAT|P_1_1_1|lw_in_flag|T_s|e_s|LI_200"
 )
 
 

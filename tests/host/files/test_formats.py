@@ -83,17 +83,23 @@ def test_mixed_array_without_a_year(save):
     assert any("rejected line 4:" in note for note in series.notes)
 
 
-INMET_COLUMNS = "RADIACAO GLOBAL (KJ/m²);TEMPERATURA DO AR - BULBO SECO, HORARIA (°C);UMIDADE RELATIVA DO AR, HORARIA (%);"
+INMET_COLUMNS = (
+    "RADIACAO GLOBAL (KJ/m²);TEMPERATURA DO AR - BULBO SECO, HORARIA (°C);"
+    "UMIDADE RELATIVA DO AR, HORARIA (%);"
+)
 INMET = {
     "before 2019": (
-        "REGIÃO:;S\nESTAÇÃO:;SANTA MARIA\nCODIGO (WMO):;A803\nLATITUDE:;-29,725\nLONGITUDE:;-53,72\nALTITUDE:;103,1\n"
+        "REGIÃO:;S\nESTAÇÃO:;SANTA MARIA\nCODIGO "
+        "(WMO):;A803\nLATITUDE:;-29,725\nLONGITUDE:;-53,72\nALTITUDE:;103,1\n"
         f"DATA DE FUNDAÇÃO (YYYY-MM-DD):;2001-11-26\nDATA (YYYY-MM-DD);HORA (UTC);{INMET_COLUMNS}\n"
         "2015-02-01;14:00;1800;25,5;60;\n2015-02-01;15:00;-9999;26;58;\n"
     ),
     "BDMEP": (
         "Nome: SANTA MARIA\nCodigo Estacao: A803\nLatitude: -29.725\nLongitude: -53.72\nAltitude: 103.1\n"
-        "Situacao: Operante\nData Inicial: 2015-02-01\nData Final: 2015-02-01\nPeriodicidade da Medicao: Horaria\n\n"
-        f"Data Medicao;Hora Medicao;{INMET_COLUMNS}\n2015-02-01;1400;1800;25.5;60;\n2015-02-01;1500;null;26;58;\n"
+        "Situacao: Operante\nData Inicial: 2015-02-01\nData Final: 2015-02-01\nPeriodicidade da Medicao: "
+        "Horaria\n\n"
+        "Data Medicao;Hora "
+        f"Medicao;{INMET_COLUMNS}\n2015-02-01;1400;1800;25.5;60;\n2015-02-01;1500;null;26;58;\n"
     ),
     "web table": (
         '"Data";"Hora (UTC)";"Temp. Ins. (C)";"Temp. Max. (C)";"Umi. Ins. (%)";"Radiacao (KJ/m²)"\n'
@@ -179,7 +185,8 @@ def test_fluxnet_keeps_only_what_its_flags_call_measured(save):
 
 
 def test_eddypro_biomet(save):
-    content = "date,time,DOY,Ta_1_1_1,Pa_1_1_1,Rg_1_1_1,LWin_1_1_1\n[yyyy-mm-dd],[HH:MM],[ddd.ddd],[K],[Pa],[W+1m-2],[W+1m-2]\n"
+    content = "date,time,DOY,Ta_1_1_1,Pa_1_1_1,Rg_1_1_1,LWin_1_1_1\n"
+    content += "[yyyy-mm-dd],[HH:MM],[ddd.ddd],[K],[Pa],[W+1m-2],[W+1m-2]\n"
     content += "2020-05-01,12:00,122.5,293.15,95000,700,330\n2020-05-01,12:30,122.52,293.15,95000,-9999,331\n"
     frame = sources.read(save(content), utc_offset=1).frame
     assert frame.iloc[0].to_dict() == pytest.approx({"sw_in": 700, "lw_in": 330, "ta": 20, "pa": 950})
@@ -205,7 +212,8 @@ def test_surfrad_flags_and_damage(save):
 def test_bsrn_with_a_lost_line_and_no_upward_record(save):
     first = "  2 {:4}      5   0.1    0    0      0   0.0    0    0\n"
     second = "              3   0.2   -1    0    {}   0.3  347  349    -99.9 -99.9 -999\n"
-    content = "*C0001\n 72  2 2010  1\n*C0004\n -1 -1 -1\n 13  4\nRoad 1\nXXX\nXXX\n  80.932 139.681  387 XXXXX\n*C0100\n"
+    content = "*C0001\n 72  2 2010  1\n*C0004\n -1 -1 -1\n 13  4\nRoad 1\nXXX\nXXX\n"
+    content += "  80.932 139.681  387 XXXXX\n*C0100\n"
     content += first.format(0) + second.format(400) + first.format(1) + first.format(2) + second.format(402)
     series = sources.read(save(content + first.format(3) + second.format(403)))
     assert series.frame.lw_in.to_dict() == dict(
@@ -231,3 +239,34 @@ def test_other_programs_netcdf_and_parquet(tmp_path):
         assert list(series.frame.index) == list(ends.tz_localize("UTC"))
         assert list(series.frame.ta) == pytest.approx([20, np.nan, 21], nan_ok=True)
     assert sources.read(tmp_path / "a.nc").site.longitude == -50
+
+
+def test_mixed_array_through_a_spreadsheet(save):
+    rows = ["115;2022;7;2345;NaN;;", "115;2022;7;2400;350,5;;", "411;2022;7;1;2;3;4", "115;2022;8;15;351;;"]
+    series = sources.read(save("\n".join(["Torre 3", *rows, ""])), utc_offset=0, mapping={"lw_in": "5"})
+    assert list(series.frame.index) == utc("2022-01-07 23:45", "2022-01-08 00:00", "2022-01-08 00:15")
+    assert series.frame.lw_in.sum() == 701.5
+
+
+def test_day_month_and_year_without_names_are_no_mixed_array(save):
+    path = save("".join(f"{day},2,2024,{hour},350\n" for day in (1, 2) for hour in range(24)))
+    series = sources.read(path, utc_offset=0, mapping={"time": "1+2+3+4:%d %m %Y %H", "lw_in": "5"})
+    assert list(series.frame.index) == list(pd.date_range("2024-02-01", periods=48, freq="h", tz="UTC"))
+
+
+def test_bsrn_as_pangaea_serves_it(save):
+    content = (
+        "/* DATA DESCRIPTION:\nCitation:\tBasic measurements, https://doi.org/10.1594/PANGAEA.1\n"
+        "Project(s):\tBaseline Surface Radiation Network (BSRN)\n"
+        "Coverage:\tLATITUDE: -9.068000 * LONGITUDE: -40.319000\n*/\n"
+        "Date/Time\tHeight [m]\tSWD [W/m**2]\tSWD std dev [W/m**2]\tLWD [W/m**2]\tT2 [°C]\tPoPoPoPo [hPa]\n"
+        "2010-02-01T00:00\t2\t0\t0.1\t400\t27.5\t968\n2010-02-01T00:01\t2\t\t\t401\t27.5\t968\n"
+    )
+    series = sources.read(save(content))
+    assert series.frame.loc["2010-02-01 00:01Z"].to_dict() == {
+        "sw_in": 0,
+        "lw_in": 400,
+        "ta": 27.5,
+        "pa": 968,
+    }
+    assert series.site.longitude == -40.319

@@ -158,7 +158,8 @@ def log(archive, records, label=""):
     with opened(archive, create=True) as connection, connection:
         connection.execute("INSERT INTO stations VALUES ('logger', -8, -35, 7, -3, ?)", (label,))
         connection.executemany(
-            """INSERT INTO records (station, log, seq, time, interval, clock, boot, uptime, config, received, ta, body)
+            """INSERT INTO records
+            (station, log, seq, time, interval, clock, boot, uptime, config, received, ta, body)
             VALUES ('logger', 'a', ?, ?, ?, 'rtc', 1, 0, 'c', 0, ?, ?)""",
             [
                 (seq, *times, values["ta"], json.dumps({"values": values}))

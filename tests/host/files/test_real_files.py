@@ -1,4 +1,4 @@
-"""Real files. Every expected figure is from the reference data's SOURCES.md, worked out there without our code."""
+"""Real files. The expected figures are from the reference data's SOURCES.md, not from our code."""
 
 import pandas as pd
 import pytest

@@ -71,7 +71,7 @@ stamp = "End"
 lw_in = "x:W/m²"
 [[exclude]]
 start = 2024-11-02
-end = 2024-11-02
+end = 2024-11-03
 reason = "limpeza"
 """
 

@@ -88,20 +88,35 @@ SAME = {
     "thousands": brazilian(text(NAMES, *rows(number="{:_.2f}".format))).replace("_", "."),
     "quoted decimal commas": text(NAMES, *rows(number=lambda value: f'"{value:.2f}"'.replace(".", ","))),
     "spaces": text("date time Ld Ta BP", *(row.replace(",", "   ") for row in rows())),
+    "accountants' negatives": text(
+        NAMES, *rows(number=lambda value: f"({-value})" if value < 0 else str(value))
+    ),
     "padded": CLEAN.replace(",", " , "),
     "delimiter at each end": CLEAN.replace("\n", ",\n"),
     "delimiter after the data only": text(NAMES, *(row + "," for row in rows())),
     "sep line": "sep=;\n" + brazilian(CLEAN),
-    "title and comments": text("Torre 3, dados de 2024,,", "", "# exported 2024-03-01", NAMES, *rows()[:9], "# cleaned", *rows()[9:]),
-    "units row": text("time,Ld,Ta,BP", ",W/m2,K,kPa", *(f"{e},{lw},{ta + 273.15:.2f},{pa / 10:.3f}" for e, lw, ta, pa in CELLS)),
-    "units by the values": text("time,Ld,Ta,BP", *(f"{e},{lw},{ta + 273.15:.2f},{pa * 100:.0f}" for e, lw, ta, pa in CELLS)),
+    "title and comments": text(
+        "Torre 3, dados de 2024,,", "", "# exported 2024-03-01", NAMES, *rows()[:9], "# cleaned", *rows()[9:]
+    ),
+    "units row": text(
+        "time,Ld,Ta,BP",
+        ",W/m2,K,kPa",
+        *(f"{e},{lw},{ta + 273.15:.2f},{pa / 10:.3f}" for e, lw, ta, pa in CELLS),
+    ),
+    "units by the values": text(
+        "time,Ld,Ta,BP", *(f"{e},{lw},{ta + 273.15:.2f},{pa * 100:.0f}" for e, lw, ta, pa in CELLS)
+    ),
     "blank rows": text(NAMES, "", *rows()[:9], ",,,", "  ", *rows()[9:], ""),
     "R's row labels": text(NAMES, *(f'"{place}",{row}' for place, row in enumerate(rows(), 1))),
     "remarks": text(f"{NAMES},obs", rows()[0] + ',"domo, sujo\nlimpo"', *(row + "," for row in rows()[1:])),
     "date and time apart": text(f"Data,Hora,{VALUES}", *rows("%d/%m/%Y,%H:%M")),
-    "date and hhmm": text(f"date,hhmm,{VALUES}", *rows(lambda end: f"{end:%Y-%m-%d},{end.hour * 100 + end.minute}")),
+    "date and hhmm": text(
+        f"date,hhmm,{VALUES}", *rows(lambda end: f"{end:%Y-%m-%d},{end.hour * 100 + end.minute}")
+    ),
     "year and day": text(f"ano,dia juliano,hora,minuto,{VALUES}", *rows("%Y,%j,%H,%M")),
-    "decimal hours": text(f"year,month,day,hour,{VALUES}", *rows(lambda e: f"{e:%Y,%m,%d},{e.hour + e.minute / 60}")),
+    "decimal hours": text(
+        f"year,month,day,hour,{VALUES}", *rows(lambda e: f"{e:%Y,%m,%d},{e.hour + e.minute / 60}")
+    ),
     "day first": text(NAMES, *rows("%d/%m/%Y %H:%M")),
     "month first": text(NAMES, *rows("%m/%d/%Y %I:%M %p")),
     "two-digit years": text(NAMES, *rows("%d/%m/%y %H:%M")),
@@ -111,13 +126,22 @@ SAME = {
     "bare midnight": CLEAN.replace(" 00:00:00", ""),
     "fractions of a second": text(NAMES, *rows("%Y-%m-%d %H:%M:%S.25")),
     "a second late": text(NAMES, *rows(lambda end: str(end + pd.Timedelta(seconds=end.hour % 3)))),
-    "zoned": text(NAMES, *rows(lambda end: end.tz_localize("-03:00").tz_convert("+05:30" if end.day == 1 else "UTC").isoformat())),
+    "zoned": text(
+        NAMES,
+        *rows(
+            lambda end: end.tz_localize("-03:00").tz_convert("+05:30" if end.day == 1 else "UTC").isoformat()
+        ),
+    ),
     "unix": text(NAMES, *rows(lambda end: str(end.value // 10**9 + 10800))),
-    "spreadsheet days": text(NAMES, *rows(lambda end: f"{(end - pd.Timestamp('1899-12-30')) / pd.Timedelta(days=1):.6f}")),
+    "spreadsheet days": text(
+        NAMES, *rows(lambda end: f"{(end - pd.Timestamp('1899-12-30')) / pd.Timedelta(days=1):.6f}")
+    ),
     "newest first": text(NAMES, *rows()[::-1]),
     "repeated rows": text(NAMES, *rows()[:50], *rows()[40:]),
     "joined files": text(NAMES, *rows()[:50], NAMES, *rows()[50:]),
-    "joined in another order": text(NAMES, *rows()[:50], "time,Ta,BP,Ld", *(f"{e},{ta},{pa},{lw}" for e, lw, ta, pa in CELLS[50:])),
+    "joined in another order": text(
+        NAMES, *rows()[:50], "time,Ta,BP,Ld", *(f"{e},{ta},{pa},{lw}" for e, lw, ta, pa in CELLS[50:])
+    ),
     "toa5": text(*TOA5, *toa5_rows()).replace("\n", "\r\n"),
     "toa5 without line 1": text(*TOA5[1:], *toa5_rows()),
     "toa5 without units": text(*TOA5[:2], TOA5[3], *toa5_rows()),
@@ -127,10 +151,16 @@ SAME = {
     "toa5 through a spreadsheet": brazilian(text(*TOA5, *toa5_rows()).replace('"', "")),
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
-    "zip": zipped(b=text(NAMES, *rows()[40:]), a=gzip.compress(text(NAMES, *rows()[:50]).encode()), readme="Hello."),
-    "xlsx": workbook([["Read me"]], [["Torre 3"], [], NAMES.split(","), *CELLS[:50]], [NAMES.split(","), *CELLS[50:]]),
-    "xlsx, date and time apart": workbook([["Data", "Hora", *VALUES.split(",")], *([e.date(), e.time(), *v] for e, *v in CELLS)]),
-}  # fmt: skip
+    "zip": zipped(
+        b=text(NAMES, *rows()[40:]), a=gzip.compress(text(NAMES, *rows()[:50]).encode()), readme="Hello."
+    ),
+    "xlsx": workbook(
+        [["Read me"]], [["Torre 3"], [], NAMES.split(","), *CELLS[:50]], [NAMES.split(","), *CELLS[50:]]
+    ),
+    "xlsx, date and time apart": workbook(
+        [["Data", "Hora", *VALUES.split(",")], *([e.date(), e.time(), *v] for e, *v in CELLS)]
+    ),
+}
 
 
 @pytest.fixture
@@ -284,3 +314,15 @@ def test_limits_of_size(read, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 1000)
     with pytest.raises(InputError, match="larger than the limit"):
         read(CLEAN)
+
+
+def test_damaged_first_rows_are_not_taken_for_the_header(read):
+    series = read(text(NAMES, "0.25,-3.5,1013.5", "2024-02-01 00:30:00,bad,bad,bad", *rows()[1:]))
+    assert_truth(series, TRUTH.iloc[1:].reindex(TRUTH.index))
+    assert any("rejected line 2:" in note for note in series.notes)
+    assert any("Ld (W/m²) is not a number" in note and "line 3" in note for note in series.notes)
+
+
+def test_dates_that_lost_their_times_are_refused(read):
+    with pytest.raises(InputError, match="no time of day"):
+        read(text(NAMES, *rows("%Y-%m-%d")))

@@ -1,22 +1,19 @@
-"""Campbell's binary TOB1 tables and the CR10X's mixed arrays. TOA5 is delimited text, in dialects.py."""
+"""Campbell's binary TOB1 tables."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
 
 from radstation.errors import InputError
 from radstation.readers import dates, limits, unpack
-from radstation.readers.delimited import text_tables
 from radstation.readers.encoding import decode_narrow
 from radstation.readers.layout import split_line
-from radstation.readers.numbers import blank_missing_codes, loose_numbers, parse_numbers
-from radstation.readers.table import Table, listed
-from radstation.readers.times import find_times
+from radstation.readers.numbers import blank_missing_codes
+from radstation.readers.table import Table
 from radstation.series import Site
 
 _EPOCH_1990_S = 631_152_000
@@ -111,89 +108,3 @@ def seven_digits(values: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
         scale = 10.0 ** np.clip(6 - np.floor(np.log10(np.abs(values))), 0, 22)
         return np.round(values * scale) / scale
-
-
-def is_mixed_array(head: str) -> bool:
-    """Lines of numbers only, each starting with an array's id and going on with the day and time."""
-    rows = [line.strip().rstrip(",").split(",") for line in head.splitlines()[:-1] or [head] if line.strip()][
-        :40
-    ]
-    rows = [row for row in rows if re.fullmatch(r"\d{1,3}", row[0].strip()) and len(row) >= 4]
-    if not rows or len(rows) * 2 < min(40, len(head.split()) - 1) or re.search("[A-DF-Za-df-z:;/]", head):
-        return False
-    try:
-        fields = np.array([[float(cell) for cell in row[:4]] for row in rows])
-    except ValueError:
-        return False
-    sonda = {len(row) for row in rows} == {16} and (fields[:, 3] % 100 >= 60).any()
-    counter = len(rows) > 3 and len(set(fields[:, 0])) == len(rows)
-    return not sonda and not counter and bool((fields[:, 1:3] % 1 == 0).all(axis=1).mean() > 0.7)
-
-
-def read_mixed_array(
-    name: str, blocks: Iterable[bytes], time: str | None, wanted: int | None
-) -> Iterator[Table]:
-    """One array of the file: the one asked for, or else the one with most lines."""
-    first_line = 0
-    for block in blocks:
-        lines = block.split(b"\n")
-        ids = [line.partition(b",")[0].strip().lstrip(b"0") for line in lines]
-        counts = Counter(int(key) for key in ids if key.isdigit() and len(key) <= 3)
-        if wanted is None and counts:
-            wanted = counts.most_common(1)[0][0]
-        if wanted not in counts:
-            raise InputError(
-                f"{name} has no array {wanted}. Give --array with one of {listed(sorted(counts))}."
-            )
-        key = str(wanted).encode()
-        places = np.flatnonzero([found == key or not (found.isdigit() or found == b"") for found in ids])
-        text = b"\n".join(lines[place] for place in places) + (b"\n" if places[-1] < len(lines) - 1 else b"")
-        table, _ = next(text_tables(name, [text]))
-        table.format, table.usual_stamp = "mixed-array", "end"
-        table.lines = first_line + places[table.lines - 1] + 1
-        damaged, table.rejected = table.rejected, []
-        for entry in damaged:
-            table.reject(first_line + places[np.array(entry.lines) - 1] + 1, entry.reason)
-        if others := [f"{other} ({count} lines)" for other, count in counts.items() if other != wanted]:
-            table.notes.append(
-                f"{name}: array {wanted} is read, not {listed(others)}. Choose with --array ID."
-            )
-        _mixed_array_times(table, time)
-        parse_numbers(table, ",")
-        table.cells = {}
-        blank_missing_codes(table)
-        yield table
-        first_line += len(lines) - 1
-
-
-def _mixed_array_times(table: Table, time: str | None) -> None:
-    fields = [loose_numbers(cells) for cells in list(table.cells.values())[1:4]]
-    table.time_columns = table.names[:1]
-    if time and not re.fullmatch(r"\d{4}", time):
-        find_times(table, time)
-        table.time_columns.append(table.names[0])
-    else:
-        if (fields[0] > 366).mean() > 0.5:
-            year, fields = fields[0], fields[1:]
-            table.time_columns = table.names[:2]
-        elif time:  # the day of the year falls back when a new one begins
-            year = int(time) + np.cumsum(np.diff(fields[0], prepend=fields[0][:1]) < -300).astype(float)
-        else:
-            table.notes.append(
-                f"{table.name} has days but no year. Give the first row's year with --map time=YEAR."
-            )
-            return
-        ms = dates.from_parts(year, None, fields[0])
-        clock = dates.from_hhmm(np.where(fields[1] % 1 == 0, fields[1], np.nan))
-        daily = (
-            len(np.unique(ms)) == len(ms) > 1
-            and len(np.unique(fields[1])) > 1
-            or np.isnan(clock).mean() > 0.5
-        )
-        table.time_columns = table.names[: len(table.time_columns) + (1 if daily else 2)]
-        table.times = dates.as_datetimes(ms + (dates.DAY_MS if daily else clock))
-        if daily:
-            table.notes.append(
-                f"{table.name}: this array has no time of day, so each row is taken to end at 24:00."
-            )
-    table.drop_undated()
