@@ -101,7 +101,7 @@ class Estimator:
 
     def state(self) -> "dict[str, Any]":
         """All that the estimator remembers, as JSON data. It holds for any model and interval."""
-        sums = binascii.b2a_base64(self._history.sums).decode().strip()
+        sums = binascii.b2a_base64(bytes(self._history.sums)).decode().strip()
         return {"version": _STATE_VERSION, "place": self._place(), "time": self._history.time, "sums": sums}
 
     def restore(self, state: "Any") -> None:

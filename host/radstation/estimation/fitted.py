@@ -10,7 +10,7 @@ import pandas as pd
 from radstation import longwave
 from radstation.errors import InputError
 from radstation.estimation import published
-from radstation.estimation.result import Estimate, table_around, table_of
+from radstation.estimation.result import NORMAL_90, Estimate, overall, table_around, table_of
 from radstation.physics import solar
 from radstation.series import DAY, Measurements, Site, format_step
 from radstation.sitemodel import device_estimates, model_file
@@ -77,10 +77,10 @@ class SavedModel:
             measurements = replace(measurements, site=replace(self.site, utc_offset=own))
             if self.site.latitude is not None:
                 notes.append("The source gives no position, so it is taken to be the model's.")
-        elif self.site.latitude is not None and not _near(measurements.site, self.site):
+        elif self._is_elsewhere(measurements.site):
             notes.append(
                 f"The model was fitted elsewhere, at {self.site.latitude:g}, {self.site.longitude:g}. "
-                "Its error here is unknown, and may be larger than a published model's."
+                "It may do worse here than a published model, and its interval is widened to suit."
             )
         elif measurements.site.elevation is None:
             measurements = replace(
@@ -103,7 +103,19 @@ class SavedModel:
         return measurements, notes + self._cautions(measurements)
 
     def estimate(self, measurements: Measurements) -> Estimate:
-        name = self.data.get("id", "") if self.part == "published" else f"{self.part}_model"
+        result = self._as_at_home(measurements)
+        if not self._is_elsewhere(measurements.site):
+            return result
+        value, method = result.table.lw_in_model, result.table.method
+        return published.unproven(measurements, value, result.model, method, list(result.notes))
+
+    def _is_elsewhere(self, site: Site) -> bool:
+        if None in (site.latitude, site.longitude, self.site.latitude, self.site.longitude):
+            return False
+        apart = np.subtract(site.position(), self.site.position())
+        return bool(np.abs((apart + 180) % 360 - 180).max() > _SAME_PLACE_DEGREES)
+
+    def _as_at_home(self, measurements: Measurements) -> Estimate:
         if self.part in ("site", "device") and not measurements.has("ta", "rh"):
             raise InputError(
                 f"The {self.part} model needs good values of temperature (ta) and humidity (rh)."
@@ -111,6 +123,7 @@ class SavedModel:
         if self.site_model:
             return self._by_site_model(self.site_model, measurements)
         if self.part == "device":
+            name = "device_model"
             found = device_estimates(measurements, self.data)
             sighted, blind = (
                 published.EXPECTED_RMSE[m][0] for m in (published.DEFAULT, published.WITHOUT_SUNSHINE)
@@ -118,13 +131,11 @@ class SavedModel:
             stand_in = np.where(found.cloud_fraction.notna(), sighted, blind)
             rmse = pd.Series(np.where(found.fallback, stand_in, self.rmse), found.index)
             table = table_around(found.lw_in_model, rmse, found.fallback.map({False: name, True: "fallback"}))
-        else:
-            options = {key: self.data[key] for key in ("coefficients", "cloud_method", "night_method")}
-            name = f"{self.data['id']} refitted" if self.part == "refitted" else name
-            table = table_around(
-                longwave.estimate_series(self.data["id"], measurements, **options), self.rmse, name
-            )
-        return Estimate(table, name, self.rmse, _BASIS)
+            return Estimate(table, name, overall(rmse, found.lw_in_model), _BASIS)
+        options = {key: self.data[key] for key in ("coefficients", "cloud_method", "night_method")}
+        name = self.data["id"] if self.part == "published" else f"refit:{self.data['id']}"
+        value = longwave.estimate_series(self.data["id"], measurements, **options)
+        return Estimate(table_around(value, self.rmse, name), name, self.rmse, _BASIS)
 
     def _by_site_model(self, model: SiteModel, measurements: Measurements) -> Estimate:
         if self.site.latitude is None:  # it knows the time of day by the clock, not by the sun
@@ -138,7 +149,10 @@ class SavedModel:
                 notes.append(f"{count} rows have no sunshine to tell cloud by. Their interval is wider.")
         method = pd.Series(np.where(blind, "site_model_air", "site_model"), index)
         table = table_of(values[0], values[1], values[2], method)
-        return Estimate(table, "site_model", self.rmse, _BASIS, tuple(notes))
+        # The saved RMSE is that of the best team. A lesser one's shows in its interval.
+        lesser = blind & ("sunshine" in model.members)
+        rmse = ((values[2] - values[1]) / (2 * NORMAL_90)).clip(lower=self.rmse).where(lesser, self.rmse)
+        return Estimate(table, "site_model", overall(rmse, values[0]), _BASIS, tuple(notes))
 
     def _cautions(self, measurements: Measurements) -> list[str]:
         notes = []
@@ -168,11 +182,6 @@ def _formula(data: dict[str, Any]) -> dict[str, Any]:
         "cloud_method": str(data["cloud_method"]) if data["cloud_method"] else None,
         "night_method": str(data["night_method"]),
     }
-
-
-def _near(one: Site, other: Site) -> bool:
-    apart = np.subtract(one.position(), other.position())
-    return bool(np.abs((apart + 180) % 360 - 180).max() <= _SAME_PLACE_DEGREES)
 
 
 def _dark_nights(measurements: Measurements) -> Measurements:

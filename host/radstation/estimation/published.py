@@ -5,7 +5,7 @@ import pandas as pd
 
 from radstation import longwave
 from radstation.errors import InputError
-from radstation.estimation.result import Estimate, table_around
+from radstation.estimation.result import Estimate, overall, table_around
 from radstation.longwave.registry import describe, find
 from radstation.series import DAY, Measurements
 
@@ -31,11 +31,10 @@ def by_default(measurements: Measurements) -> Estimate:
         )
         notes.append(f"{blind} rows have no {lack} to tell cloud by. They use {WITHOUT_SUNSHINE}.")
     model = DEFAULT if blind < value.count() else WITHOUT_SUNSHINE
-    return Estimate(table_around(value, rmse, method), model, _overall(rmse, value), _BASIS, tuple(notes))
+    return Estimate(table_around(value, rmse, method), model, overall(rmse, value), _BASIS, tuple(notes))
 
 
 def by_id(measurements: Measurements, model_id: str) -> Estimate:
-    """Any model's error is taken as the default's, plus in quadrature how far it lies from the default."""
     model, value = find(model_id), longwave.estimate_series(model_id, measurements)
     notes = []
     if model.sky == "clear":
@@ -46,14 +45,21 @@ def by_id(measurements: Measurements, model_id: str) -> Estimate:
         )
     if model.limits:
         notes.append(f"{model.id} holds only for: {describe(model)['validity']}.")
+    return unproven(measurements, value, model.id, model.id, notes)
+
+
+def unproven(
+    measurements: Measurements, value: pd.Series, model: str, method: pd.Series | str, notes: list[str]
+) -> Estimate:
+    """For a model untried here: the default's error, plus in quadrature its distance from the default."""
     rmse = pd.Series(np.nan, value.index)
     if measurements.has("ta", "rh"):
         default, default_rmse, _ = _default(measurements)
         rmse = np.hypot(default_rmse, value - default)
     if unbounded := int((rmse.isna() & value.notna()).sum()):
-        notes.append(f"{unbounded} rows have no interval: that needs both temperature and humidity.")
-    basis = _BASIS if model.id == DEFAULT else f"that of {DEFAULT} at five towers, and the distance from it"
-    return Estimate(table_around(value, rmse, model.id), model.id, _overall(rmse, value), basis, tuple(notes))
+        notes = [*notes, f"{unbounded} rows have no interval: that needs both temperature and humidity."]
+    basis = _BASIS if model == DEFAULT else f"that of {DEFAULT} at five towers, and the distance from it"
+    return Estimate(table_around(value, rmse, method), model, overall(rmse, value), basis, tuple(notes))
 
 
 def _default(measurements: Measurements) -> tuple[pd.Series, pd.Series, pd.Series]:
@@ -66,7 +72,3 @@ def _default(measurements: Measurements) -> tuple[pd.Series, pd.Series, pd.Serie
     method = pd.Series(np.where(sighted.notna(), DEFAULT, WITHOUT_SUNSHINE), blind.index)
     rmse = method.map({name: pair[measurements.step >= DAY] for name, pair in EXPECTED_RMSE.items()})
     return sighted.fillna(blind), rmse, method
-
-
-def _overall(rmse: pd.Series, value: pd.Series) -> float:
-    return float((rmse[value.notna()] ** 2).mean() ** 0.5)

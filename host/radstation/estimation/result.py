@@ -30,3 +30,8 @@ def table_of(value: pd.Series, low: pd.Series, high: pd.Series, method: pd.Serie
 
 def table_around(value: pd.Series, rmse: pd.Series | float, method: pd.Series | str) -> pd.DataFrame:
     return table_of(value, value - NORMAL_90 * rmse, value + NORMAL_90 * rmse, method)
+
+
+def overall(rmse: pd.Series, value: pd.Series) -> float:
+    """One RMSE from that of each row with a value."""
+    return float((rmse[value.notna()] ** 2).mean() ** 0.5)

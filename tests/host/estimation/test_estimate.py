@@ -144,7 +144,9 @@ def test_the_other_parts_of_a_model_file(weather, model):
 def test_unfamiliar_places_and_weather_are_pointed_out(model):
     elsewhere = made_up_sky.weather(3, site=Site(45.0, -56.1, 0))
     elsewhere.frame["ta"] -= 25
-    notes = " ".join(estimate(elsewhere, model).notes)
+    result = estimate(elsewhere, model)
+    assert result.expected_rmse > estimate(elsewhere).expected_rmse
+    notes = " ".join(result.notes)
     assert "fitted elsewhere" in notes
     assert "rows lie outside" in notes
 
