@@ -70,7 +70,10 @@ def _sky_class(sample: Sample, sky: str, models: dict[str, Model], table: pd.Dat
                 "failure": failure,
             }
         )
-    refitted = pd.DataFrame(rows).sort_values("ci", ascending=False, kind="stable").reset_index(drop=True)
+    refitted = pd.DataFrame(rows).sort_values("ci", ascending=False, kind="stable")
+    refitted = refitted.sort_values(
+        "failure", key=lambda failure: failure != "", kind="stable", ignore_index=True
+    )
     if (best := refits[refitted["id"][0]]).fitted:
         days = days.assign(in_sample=best.fitted.longwave(weather), held_out=best.predict(weather))
     return SkyClass(table, refitted, refits, days)

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from radstation.evaluation.result import Evaluation
 
 _SKY_COLOURS = {"clear": COLOURS[5], "partly cloudy": "#b9c0c7", "overcast": COLOURS[6]}
-_DECIMALS = tables.DECIMALS | {"ERM %": 2, "CI held out": 3} | {f"p, {name}": 3 for name in TESTS.values()}
+_TESTS = dict(zip(TESTS, ("SW", "AD", "Lil", "JB"), strict=True))
+_DECIMALS = tables.DECIMALS | {"ERM %": 2, "CI held out": 3} | dict.fromkeys(_TESTS.values(), 3)
 
 
 def add(report: Report, evaluation: Evaluation) -> None:
@@ -57,8 +58,7 @@ def add(report: Report, evaluation: Evaluation) -> None:
 
 def _sky_class(report: Report, sky: str, part: SkyClass) -> None:
     name, about = f"carrilho-{sky.replace(' ', '-')}", f"{sky.capitalize()} ({len(part.days)} days)"
-    tests = {key: f"p, {words}" for key, words in TESTS.items()}
-    headings = tables.HEADINGS | tests | {"erm": "ERM %", "input_class": "inputs"}
+    headings = tables.HEADINGS | _TESTS | {"erm": "ERM %", "input_class": "inputs"}
     original = part.original.assign(erm=part.original["mre"].abs())
     columns = [
         "rank",
@@ -73,21 +73,15 @@ def _sky_class(report: Report, sky: str, part: SkyClass) -> None:
         "erm",
         "ci",
         "ci_class",
-        *tests,
+        *_TESTS,
     ]
     report.table(
         original[columns].rename(columns=headings),
-        f"{about}, published coefficients.",
+        f"{about}, published coefficients. The last columns are the p of {', '.join(TESTS.values())}.",
         f"{name}-original",
         _DECIMALS,
     )
     refitted = part.refitted.assign(erm=part.refitted["mre"].abs())
-    refitted["coefficients"] = [
-        "; ".join(
-            filter(None, [tables.coefficients_in_words(part.refits[model]), failure and f"failed: {failure}"])
-        )
-        for model, failure in zip(refitted["id"], refitted["failure"], strict=True)
-    ]
     columns = [
         "id",
         "r2",
@@ -99,13 +93,15 @@ def _sky_class(report: Report, sky: str, part: SkyClass) -> None:
         "held_out_ci",
         "rmse",
         "held_out_rmse",
-        "coefficients",
     ]
     headings |= {"rmse": "RMSE in sample", "held_out_rmse": "RMSE held out", "held_out_ci": "CI held out"}
     caption = (
         f"{about}, refitted. The study scored fits on the days that made them; expect the held-out error."
     )
     report.table(refitted[columns].rename(columns=headings), caption, f"{name}-refitted", _DECIMALS)
+    words = [", ".join(tables.coefficients_in_words(part.refits[model])) for model in refitted["id"]]
+    table = pd.DataFrame({"model": refitted["id"], "coefficients": words, "failed": refitted["failure"]})
+    report.table(table, f"{about}, the coefficients ± one standard error.", f"{name}-coefficients")
     titles = {
         "original": f"{original['id'][0]}\nas published",
         "in_sample": f"{refitted['id'][0]}\nrefitted, in sample",

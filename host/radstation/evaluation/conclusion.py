@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
-from radstation.evaluation import bootstrap
 from radstation.evaluation.ranking import FITTED, PUBLISHED, REFITTED
 from radstation.evaluation.reference import RESIDUAL, RESIDUAL_CAVEAT
 from radstation.longwave.inputs import CLOUD_METHODS
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from radstation.evaluation.result import Evaluation
 
 _SERIOUS_SHARE = 10  # % of rows
+_SHORT_DAYS = 20
 
 
 def recommended(evaluation: Evaluation) -> str | None:
@@ -34,8 +35,9 @@ def answer(evaluation: Evaluation) -> list[str]:
         return [evaluation.problem]
     row = evaluation.row(choice)
     against = " from the balance residual" if evaluation.options.reference == RESIDUAL else ""
+    use = f"Provisionally, from only {short}, use" if (short := _short_record(evaluation)) else "Use"
     lines = [
-        f"Use {title(choice)}{' as published' if row['kind'] == PUBLISHED else ''}. Expect an "
+        f"{use} {title(choice)}{' as published' if row['kind'] == PUBLISHED else ''}. Expect an "
         f"error{against} of {row['rmse']:.1f} W/m² on {format_step(evaluation.options.step)} means (RMSE; "
         f"95 % interval {row['rmse_low']:.1f} to {row['rmse_high']:.1f}; bias {row['bias']:+z.1f})."
     ]
@@ -45,7 +47,22 @@ def answer(evaluation: Evaluation) -> list[str]:
             "More elaborate models score lower here, but by less than this record can tell from chance."
         )
     parts = {FITTED: _fitted(evaluation), REFITTED: _refitted(evaluation), PUBLISHED: _published(evaluation)}
-    return lines + [line for line in (parts.pop(row["kind"]), *parts.values()) if line]
+    lines += [line for part in (parts.pop(row["kind"]), *parts.values()) for line in part]
+    if evaluation.study:
+        winners = (
+            f"{part.original['id'][0]} on {sky} days ({part.original['ci'][0]:.2f})"
+            for sky, part in evaluation.study.items()
+        )
+        lines.append(f"By the Cerrado protocol's confidence index the best are {', '.join(winners)}.")
+    return lines
+
+
+def _short_record(evaluation: Evaluation) -> str:
+    """The length of the scored rows in words, if it is too short to stand for the site."""
+    hours = len(evaluation.sample) * evaluation.options.step.total_seconds() / 3600
+    if hours >= 24 * _SHORT_DAYS:
+        return ""
+    return f"{hours / 24:.1f} days" if hours >= 48 else f"{hours:.3g} hours"
 
 
 def title(model_id: str) -> str:
@@ -56,100 +73,93 @@ def title(model_id: str) -> str:
 
 def written_out(model: Model, cloud_method: str) -> str:
     """The formula with its numbers, and the meaning of its symbols."""
-    formula = model.formula(with_values=True)
-    used = model.symbols
-    words = []
-    for key, symbol in SYMBOLS.items():
-        if key == "B" and key in used:
-            words.append("B = σT⁴")
-        elif key == "c" and key in used:
-            words.append(typeset(CLOUD_METHODS[cloud_method][0]))
-        elif key in used:
-            words.append(
-                f"{key} in {symbol.unit}"
-                if " to " not in symbol.unit
-                else f"{key} the {symbol.meaning.split(',')[0]}"
-            )
-    if "c" in used and "s" not in used and cloud_method == "crawford_duchon_1999":
-        words.append("s the clear-sky index")
-    head = "Ld = eps*B, " if model.form.gives == "eps" and not model.correction else ""
-    head = "Ld = σ*Tsky^4, " if model.form.gives == "Tsky" and not model.correction else head
-    return typeset(head + formula) + f" ({', '.join(words)})"
+    heads = {"eps": "Ld = eps*B; ", "Tsky": "Ld = σ*Tsky^4; "}
+    formula = ("" if model.correction else heads.get(model.form.gives, "")) + model.formula(with_values=True)
+    if "c" in model.symbols:
+        formula += f"; {CLOUD_METHODS[cloud_method][0]}"
+    used = set(re.findall(r"\b[A-Za-z]\w*", formula))
+    words = [
+        f"{key} is {symbol.meaning.split(', shortwave')[0]}"
+        + ("" if " to " in symbol.unit else f" in {symbol.unit}")
+        for key, symbol in SYMBOLS.items()
+        if key in used
+    ]
+    return f"{typeset(formula)}. Here {', '.join(words)}."
 
 
-def _fitted(evaluation: Evaluation) -> str:
+def _fitted(evaluation: Evaluation) -> list[str]:
     ids, sentences = set(evaluation.ranking["id"]), []
     if "site_model" in ids and evaluation.fitted:
         predictions, observed = evaluation.fitted.predictions, evaluation.sample.observed
         low, high = predictions["site_model_low"], predictions["site_model_high"]
         sentences.append(
-            f"The site model, saved in model.json, errs by {evaluation.row('site_model')['rmse']:.1f} W/m² "
-            f"on periods that it was not fitted to; its 90 % intervals, ±{(high - low).mean() / 2:.0f} W/m² "
-            f"on average, held {100 * observed.between(low, high).mean():.0f} % of the values."
+            "The site model (radstation estimate --model model.json) errs by "
+            f"{evaluation.row('site_model')['rmse']:.1f} W/m² on periods that it was not fitted to. Its 90 "
+            f"% intervals, ±{(high - low).mean() / 2:.0f} W/m² on average, held "
+            f"{100 * observed.between(low, high).mean():.0f} % of the values."
         )
     if "device_model" in ids:
         sentences.append(
             "The device model, which a logger can run live from the same file, errs by "
             f"{evaluation.row('device_model')['rmse']:.1f} W/m²."
         )
-    return " ".join(sentences)
+    return [" ".join(sentences)] if sentences else []
 
 
-def _refitted(evaluation: Evaluation) -> str:
+def _refitted(evaluation: Evaluation) -> list[str]:
     best = evaluation.best(REFITTED)
     if best is None or (model := evaluation.refits[best].fitted) is None:
-        return ""
+        return []
     row = evaluation.row(best)
-    return (
+    return [
         f"The best formula with this site's coefficients is {model.id}, at {row['rmse']:.1f} W/m² out of "
-        f"sample: {written_out(model, row['cloud_method'])}."
-    )
+        f"sample: {written_out(model, row['cloud_method'])}"
+    ]
 
 
-def _published(evaluation: Evaluation) -> str:
+def _published(evaluation: Evaluation) -> list[str]:
     best = evaluation.best(PUBLISHED)
     if best is None or (model := evaluation.entries[best].model) is None:
-        return ""
+        return []
     row, table = evaluation.row(best), evaluation.ranking
     counted = table[(table["kind"] == PUBLISHED) & table["rank"].notna()]
     tied = int(counted["ties_best_of_kind"].sum()) - 1
     others = {0: "It is clearly ahead of the next.", 1: "One other cannot be told apart from it."}
-    return (
+    formula = f" {written_out(model, row['cloud_method'])}" if recommended(evaluation) == best else ""
+    return [
         f"The best of {len(counted)} distinct published models is {best} ({model.citation}), at "
-        f"{row['rmse']:.1f} W/m² with a bias of {row['bias']:+z.1f}: "
-        f"{written_out(model, row['cloud_method'])}. "
+        f"{row['rmse']:.1f} W/m² with a bias of {row['bias']:+z.1f}. "
         + others.get(tied, f"{tied} others cannot be told apart from it.")
-    )
+        + formula
+    ]
 
 
 def cautions(evaluation: Evaluation) -> list[str]:
     if not evaluation.ranked:
         return []
     lines = [RESIDUAL_CAVEAT] if evaluation.options.reference == RESIDUAL else []
-    times = evaluation.sample.observed.index
-    days = len(times) * evaluation.options.step.total_seconds() / 86400
     months = evaluation.sample.inputs["month"].value_counts()
     months = int((months >= 0.2 * months.max()).sum())
-    if days < 2 * bootstrap.FEWEST_DAYS:
+    if short := _short_record(evaluation):
         lines.append(
-            f"The scored rows add up to only {days:.1f} days. The errors and intervals describe that weather "
-            "alone, and other days will be worse. Evaluate again on a season or more before relying on this."
+            f"The scored rows add up to only {short}. The errors and intervals describe that weather alone, "
+            "and other days will likely be worse. Evaluate again on a season or more before relying on "
+            "this."
         )
     elif months < 10 and not evaluation.fitted:  # which has its own note of this
         lines.append(
             f"The record covers {months} of the year's 12 months. Expect larger errors in the others, "
             "above all from the fitted models."
         )
-    warned = [
-        f
-        for f in evaluation.quality.findings
-        if f.quantity in (evaluation.options.reference, "all") and not f.rejected
-    ]
-    if warned:
-        tests = ", ".join(sorted({finding.test.replace("_", " ") for finding in warned}))
+    used = (evaluation.options.reference, "ta", "rh", "sw_in")
+    rows = len(evaluation.quality.measurements.frame)
+    doubted = [f for f in evaluation.quality.findings if f.quantity in used and not f.rejected]
+    if (
+        widest := max(doubted, key=lambda f: f.count, default=None)
+    ) and widest.count >= rows * _SERIOUS_SHARE / 100:
         lines.append(
-            f"Quality control has doubts about Ld values that it kept ({tests}). A fault in the reference "
-            "passes into the ranking and the fitted models, so read the findings first."
+            f"Quality control doubts {widest.quantity} on {100 * widest.count / rows:.0f} % of the rows, "
+            f"which were kept: {widest.message} Such a fault passes into the ranking and the fitted models."
         )
     if best := evaluation.best(PUBLISHED):
         row = evaluation.row(best)

@@ -29,7 +29,7 @@ def build(evaluation: Evaluation, progress: Callable[[float], None]) -> Report:
     report = Report(f"{title}: which model to use", _subtitle(evaluation), source.label)
     sections = [_answer, _data]
     if evaluation.ranked:
-        sections += [_ranking, _agreement, _conditions, _refits, _other_estimates, carrilho_report.add]
+        sections += [carrilho_report.add, _ranking, _agreement, _other_estimates, _conditions, _refits]
     for done, section in enumerate([*sections, methods.add]):
         progress(done / len(sections))
         section(report, evaluation)
@@ -70,8 +70,13 @@ def _answer(report: Report, evaluation: Evaluation) -> None:
 def _data(report: Report, evaluation: Evaluation) -> None:
     quality, source = evaluation.quality, evaluation.quality.measurements
     report.section("Data and quality")
-    rows = ", ".join(f"{count} {words}" for words, count in evaluation.sample.accounting.items())
-    report.paragraph(f"Rows of {format_step(evaluation.options.step)} after quality control: {rows}.")
+    left, losses = len(evaluation.measurements.frame), []
+    text = f"The record has {left} rows of {format_step(evaluation.options.step)}."
+    for words, count in evaluation.sample.accounting.items():
+        losses += [f"{left - count} for want of {words}"] if count < left else []
+        left = count
+    dropped = f" After quality control, {', then '.join(losses)} are left out." if losses else ""
+    report.paragraph(f"{text}{dropped} {left} can be scored.")
     report.figure(
         summary(quality), "The series as read, with what quality control rejected or doubted.", "quality"
     )
@@ -160,6 +165,7 @@ def _agreement(report: Report, evaluation: Evaluation) -> None:
         "t": "Air temperature, °C",
     }
     against = {label: sample.weather[key] for key, label in labels.items() if sample.weather.can_give(key)}
+    against = {label: values for label, values in against.items() if np.ptp(values) > 0} or against
     caption = "Errors against the weather: their mean and middle 80 %, in classes of equal count."
     report.figure(figures.residuals(observed, ends, against), caption, "residuals")
 
@@ -183,7 +189,11 @@ def _conditions(report: Report, evaluation: Evaluation) -> None:
     clear |= scores["kind"] == "external"
     for group, words in ((CLOUDLESS, "cloudless daytime rows"), ("clear", "rows of clear days")):
         if len(table := scores[clear & (scores["group"] == group)]):
-            caption = f"Clear-sky models on their own ground: the {table['n'].iloc[0]} {words}."
+            table = table[(table["kind"] != REFITTED) | (table.groupby("kind").cumcount() < 3)]
+            caption = (
+                f"Clear-sky models on their own ground, the {table['n'].iloc[0]} {words}, with the three "
+                "best refits."
+            )
             report.table(tables.group_ranking(table), caption, "clear-sky", tables.DECIMALS)
             break
     sunlit = [name for name, entry in entries.items() if entry.model and entry.model.daytime_only]

@@ -174,7 +174,8 @@ def _refit_all(models: Sequence[Model], sample: Sample, progress: Callable[[floa
     corrected = [model.corrected_by(find(_REFIT_CORRECTION)) for model in clear]
     corrected = [model for model in corrected if not lacking(model, sample.inputs)]
     cloudy = one_of_each_form([*corrected, *(model for model in models if model.sky == "all")])
-    work = [(model, DAYTIME if model.daytime_only and DAYTIME in sample.groups else ALL) for model in cloudy]
+    work = [(model, DAYTIME if model.daytime_only else ALL) for model in cloudy]
+    work = [(model, group) for model, group in work if group in sample.groups]
     clear_group = next((name for name in (CLOUDLESS, "clear") if name in sample.groups), None)
     if clear_group or not corrected:
         work += [(model, clear_group or ALL) for model in clear]

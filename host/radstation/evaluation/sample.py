@@ -59,11 +59,11 @@ def select(
     inputs = prepare(measurements, cloud_method, night_method, hold_edges=False)
     observed = measurements.frame.get(reference, pd.Series(np.nan, inputs.index))
     kept = observed.notna().to_numpy()
-    accounting = {"in the record": len(kept), "with a reference Ld": int(kept.sum())}
+    accounting = {"a reference Ld": int(kept.sum())}
     kept = kept & _present(inputs, "ta")
-    accounting["and air temperature"] = int(kept.sum())
+    accounting["air temperature"] = int(kept.sum())
     notes = []
-    if "cloud_fraction" in inputs and (kept & _present(inputs, "cloud_fraction")).sum() < 0.8 * kept.sum():
+    if "cloud_fraction" in inputs and (kept & _present(inputs, "cloud_fraction")).sum() < 0.9 * kept.sum():
         inputs = prepare(measurements, cloud_method, night_method)
         notes.append(
             "Many rows lie before the first or after the last daylight of a stretch of record. "
@@ -73,7 +73,7 @@ def select(
         having = kept & _present(inputs, columns[0])
         if having.sum() >= max(FEWEST_ROWS, min(kept.sum() / 2, 500)):
             kept = having
-            accounting[f"and {words}"] = int(kept.sum())
+            accounting[words] = int(kept.sum())
         elif kept.sum() >= FEWEST_ROWS:
             cause = _why_absent(measurements, inputs, columns[0], int(having.sum()))
             notes.append(f"Models that need {words} were left out: {cause}")
@@ -81,6 +81,8 @@ def select(
     days = _days(measurements, inputs)
     if not kept.all():
         inputs = inputs[kept]
+    if "daytime" in inputs and measurements.step > LONGEST_PART_OF_DAY:
+        inputs = inputs.assign(daytime=0.5)  # no ground for a model of the day alone, or of the night
     groups = _groups(inputs, days, measurements.local_days()[kept], measurements.step, wet_months)
     return Sample(observed[kept].rename(reference), inputs, groups, days, accounting, tuple(notes))
 

@@ -77,8 +77,8 @@ def _marks(row: dict[str, Any]) -> str:
     marks += [row["status"]] if row["status"] not in ("", "confirmed") else []
     marks += ["clear-sky"] if row["sky"] == "clear" else []
     for name, words in (("outside_validity", "out of range"), ("above_blackbody", "ε > 1")):
-        if row[name] > 0:
-            marks.append(f"{words} {row[name]:.0f} %" if row[name] >= 1 else f"{words} <1 %")
+        if row[name] >= 0.5:
+            marks.append(f"{words} ({row[name]:.0f} %)")
     return "; ".join(map(unbroken, marks))
 
 
@@ -143,7 +143,9 @@ def refits(evaluation: Evaluation) -> pd.DataFrame:
             "rows": refit.group,
             "RMSE": np.nan if refit.failure else errors.get((refit.group, refit.id), np.nan),
             "formula": typeset(refit.start.formula()),
-            "coefficients": f"failed: {refit.failure}" if refit.failure else coefficients_in_words(refit),
+            "coefficients": f"failed: {refit.failure}"
+            if refit.failure
+            else ", ".join(map(unbroken, coefficients_in_words(refit))),
         }
         for refit in evaluation.refits.values()
     ]
@@ -169,7 +171,7 @@ def coefficients(evaluation: Evaluation) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["id", "group", "coefficient", "value", "standard_error", "published"])
 
 
-def coefficients_in_words(refit: Refit) -> str:
+def coefficients_in_words(refit: Refit) -> list[str]:
     errors = refit.standard_errors()
     words = []
     for name, value in (refit.fitted.coefficients if refit.fitted else {}).items():
@@ -181,7 +183,7 @@ def coefficients_in_words(refit: Refit) -> str:
             else ""
         )
         words.append(f"{name} = {value:.7g}{after}")
-    return ", ".join(words)
+    return words
 
 
 def other_estimates(evaluation: Evaluation) -> pd.DataFrame:

@@ -165,7 +165,7 @@ class Model:
             if self.correction:
                 result = self.correction.longwave(weather, coefficients, result)
         if self.daytime_only and "daytime" in weather:
-            return np.where(weather["daytime"], result, np.nan)
+            return np.where(weather["daytime"] == 1, result, np.nan)
         return result
 
     def with_coefficients(self, coefficients: Mapping[str, float]) -> Model:

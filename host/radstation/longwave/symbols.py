@@ -28,7 +28,7 @@ SYMBOLS = {
     "RH": Symbol("relative humidity over water", "%", ("rh",)),
     "e": Symbol("vapour pressure", "hPa", _HUMIDITY, lambda x: air.vapour_pressure(x["t"], x["RH"])),
     "td": Symbol("dew point", "°C", _HUMIDITY, lambda x: air.dew_point(x["e"])),
-    "w": Symbol("precipitable water, 46.5 e/T", "cm", _HUMIDITY, lambda x: 46.5 * x["e"] / x["T"]),
+    "w": Symbol("precipitable water (46.5 e/T)", "cm", _HUMIDITY, lambda x: 46.5 * x["e"] / x["T"]),
     "q": Symbol(
         "specific humidity", "kg/kg", (*_HUMIDITY, "pa"), lambda x: 0.622 * x["e"] / (x["P"] - 0.378 * x["e"])
     ),

@@ -18,7 +18,7 @@ from radstation.physics import air
 from radstation.series import Site
 from support import sky
 from support.commands import run, run_json
-from support.needs import shared
+from support.needs import shared, skip_without_wheel
 
 SITE_OPTIONS = ("--lat", sky.SITE.latitude, "--lon", sky.SITE.longitude, "--elevation", sky.SITE.elevation)
 HOSTILE = "<script>alert(1)</script>"
@@ -219,7 +219,7 @@ def test_the_command_on_one_real_day(tmp_path):
     result = run_json("evaluate", shared("data/formats/surfrad/slv16001.dat"), "--out", tmp_path)
     assert (result["n"], result["step"]) == (144, "10min")
     assert all(np.isfinite([model["rmse"], model["bias"]]).all() for model in result["models"])
-    assert "only 1.0 days" in " ".join(result["cautions"])
+    assert result["answer"][0].startswith("Provisionally, from only 24 hours")
     assert result["unranked"]["barbaro_2010"] == "no value on 144 rows"  # it freezes all day
 
 
@@ -232,6 +232,26 @@ def test_a_failed_run_leaves_no_result_that_could_pass_for_its_own(short, tmp_pa
     assert "no reference Ld" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert not (tmp_path / "model.json").exists()
     assert (tmp_path / "model.earlier.json").read_text() == "earlier"
+
+
+def test_the_column_model_joins_on_request(short, tmp_path):
+    import climt
+
+    if not climt.has_fortran_extensions():
+        skip_without_wheel("RRTMG")
+    write_table(short.frame, tmp_path / "tower.csv")
+    result = run_json(
+        "evaluate",
+        tmp_path / "tower.csv",
+        *SITE_OPTIONS,
+        "--column",
+        "--wet-season",
+        "11-6",
+        "--out",
+        tmp_path,
+    )
+    assert [model["kind"] for model in result["models"] if model["id"] == "column_clear_sky"] == ["external"]
+    assert "wet season" in set(pd.read_csv(tmp_path / "tables" / "by-group.csv")["group"])
 
 
 def test_the_cerrado_protocol(tmp_path):
