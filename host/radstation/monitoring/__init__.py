@@ -1,0 +1,1 @@
+"""Running the dashboard and the alerts, alone or beside the collector."""
