@@ -27,7 +27,8 @@ def timed(function, *arguments):
 def optical_depth_figures(measurements):
     # Without the diffuse channel, the synthetic year's dark spells count as overcast.
     measurements = replace(measurements, frame=measurements.frame.drop(columns="sw_dif"))
-    with tempfile.TemporaryDirectory() as os.environ["RADSTATION_CACHE"]:
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["RADSTATION_CACHE"] = cache
         _, first = timed(optical_depth, measurements)
         result, cached = timed(optical_depth, measurements)
     retrieved = result.records.cloud_depth.count()
@@ -37,7 +38,7 @@ def optical_depth_figures(measurements):
     _, peer = timed(detect_clearsky, month, clear)
     detail = (
         f"{retrieved} retrievals, with quality control; one DISORT solution for each would take "
-        f"{one_solution * retrieved:.0f} s; pvlib's clear-sky detection alone takes {peer:.1f} s a month"
+        f"{one_solution * retrieved:.0f} s; pvlib takes {peer:.2f} s to find one month's clear rows"
     )
     return {
         "optical_depth_year_s": (cached, "seconds", detail),

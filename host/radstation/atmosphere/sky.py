@@ -46,7 +46,9 @@ def overcast(frame: pd.DataFrame, clear: pd.Series, around: Window) -> pd.Series
     beam = frame.sw_in - frame.sw_dif - np.maximum(0.05 * frame.sw_in, 3.0)
     # This line is about the light under a cloud of optical depth 4, which stops the beam at any sun.
     dark = (around(index - 0.43 - 0.39 * frame.cos_zenith).max() < 0) & (around(index).std() < 0.1)
-    return (around(beam).max() <= 0).where(frame.sw_dif.notna(), dark)
+    # No beam in full daylight means a shade that has slipped off the diffuse pyranometer.
+    shaded = (around(beam).max() <= 0) & (index < 0.9)
+    return shaded.where(frame.sw_dif.notna(), dark)
 
 
 def screen_by_longwave(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -17,6 +17,14 @@ if TYPE_CHECKING:
 
 _STATION = "station"
 _FOR_ONE_COLUMN = ("zenith", "t_surface", "ta", "rh", "pa", "launch", "moraes_clouds", "cloud", "cover")
+
+
+class _Request(NamedTuple):
+    names: tuple[str, ...]
+    source: Source
+    given: dict[str, Any]  # the options that the user set
+    physics: dict[str, Any]  # those common to one column and to a tower, as arguments
+    settings: dict[str, str]  # in words, for the report
 
 
 @click.command()
@@ -85,21 +93,16 @@ def command(names: tuple[str, ...], source: Source, out: Path | None, as_json: b
         "Gases": ", ".join(f"{gas.upper()} {ppmv:g} ppmv" for gas, ppmv in asdict(physics["gases"]).items()),
         "Options": ", ".join(f"{_flag(name)} {value}" for name, value in given.items()) or "none",
     }
-    (_beside_tower if source.paths else _one_column)(names, source, given, physics, settings, out, as_json)
+    (_beside_tower if source.paths else _one_column)(
+        _Request(names, source, given, physics, settings), out, as_json
+    )
 
 
-def _one_column(
-    names: tuple[str, ...],
-    source: Source,
-    given: dict[str, Any],
-    physics: dict[str, Any],
-    settings: dict[str, str],
-    out: Path | None,
-    as_json: bool,
-) -> None:
+def _one_column(request: _Request, out: Path | None, as_json: bool) -> None:
     from radstation.atmosphere import Cloud, column
     from radstation.atmosphere.reports import column as reporting
 
+    names, source, given, physics, settings = request
     soundings = [_station(given, source)] if names == (_STATION,) else _soundings(names)
     launch = given.get("launch", 1)
     if not 1 <= launch <= len(soundings):
@@ -133,19 +136,12 @@ def _one_column(
     print_table(list(table), table.itertuples(index=False))
 
 
-def _beside_tower(
-    names: tuple[str, ...],
-    source: Source,
-    given: dict[str, Any],
-    physics: dict[str, Any],
-    settings: dict[str, str],
-    out: Path | None,
-    as_json: bool,
-) -> None:
+def _beside_tower(request: _Request, out: Path | None, as_json: bool) -> None:
     from radstation.atmosphere import compare_tower
     from radstation.atmosphere.reports import column as reporting
     from radstation.series import parse_step
 
+    names, source, given, physics, settings = request
     soundings = [] if names == (_STATION,) else _soundings(names)
     step = parse_step(given["step"]) if "step" in given else None
     tower = source.load()

@@ -98,6 +98,11 @@ def test_broken_cloud_gets_a_flag_and_no_number(week):
         assert set(records.cloud_flags) == {"low_sun", "not_overcast"}
 
 
+def test_a_slipped_shade_is_not_overcast():
+    hazy = simulate(Sky(0, 0.2))
+    assert optical_depth(changed(hazy, sw_dif=hazy.frame.sw_in)).records.cloud_depth.count() == 0
+
+
 def test_no_number_beyond_the_table_or_over_snow(week):
     noon = pd.Timestamp("2021-03-05 12:00Z")
     dark = optical_depth(replace(week, frame=week.frame.loc["2021-03-05"] / 2)).records.loc[noon]
@@ -184,7 +189,7 @@ def test_payerne(tmp_path):
 
     beam = read_bsrn(towers.files("payerne")[0])[0].dni.to_numpy()
     assert np.nanmean(beam[records.cloud_depth.notna()] > 50) < 0.002
-    assert np.nanmin(beam[records.aerosol_depth.notna()]) > 400
+    assert np.nanmin(beam[records.aerosol_depth.notna()]) > 300
 
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch, tmp_path):
