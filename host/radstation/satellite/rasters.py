@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 import warnings
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import compress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -23,6 +23,7 @@ from radstation.satellite.method import Layer
 from radstation.satellite.products import Product
 
 TILE = 384  # a multiple of GeoTIFF's 16 and of every thermal block (2, 3, 4), and small enough to cache
+_LARGEST_BLANK_BYTES = 16_000  # a blank tile compresses to about 3 kB
 _CACHE_BYTES = 128 << 20  # GDAL's own default is 5 % of the machine's memory
 
 
@@ -146,29 +147,44 @@ class Bands:
 def new_map(
     path: Path, grid: Any, layer: Layer, dtype: str, tags: dict[str, str]
 ) -> Iterator[Callable[[Window, np.ndarray], None]]:
-    """Yield a function that writes a tile of a GeoTIFF. A file that does not read back raises OSError."""
-    checksums: list[tuple[Window, int]] = []
+    """Yield a function that writes a tile of a GeoTIFF. A file that is not stored whole raises OSError."""
+    written: list[tuple[Window, tuple[int, int]]] = []
 
     def write(window: Window, values: np.ndarray) -> None:
-        values = np.ascontiguousarray(values, dtype)
         raster.write(values[None], window=window)
-        checksums.append((window, _checksum(values)))
+        written.append((window, _signs(values)))
 
     with rasterio.open(path, "w", **profile(grid, dtype)) as raster:
         raster.set_band_description(1, layer.description)
         raster.set_band_unit(1, layer.unit)
         raster.update_tags(TIFFTAG_SOFTWARE=f"radstation {__version__}", **tags)
         yield write
-    # On a full disk GDAL may raise nothing, and leave a file that opens with tiles missing.
-    try:
-        with rasterio.open(path) as stored:
-            whole = all(_checksum(stored.read(1, window=window)) == known for window, known in checksums)
-    except RasterioError:
-        whole = False
-    if not whole:
+    if not _is_whole(path, written):
         raise OSError(f"{path.name} was not stored whole")
 
 
-def _checksum(values: np.ndarray) -> int:
-    # GDAL stores an empty tile with a NaN of its own, so every NaN must count alike.
-    return zlib.crc32(np.fmax(values, -1e9).data)
+def _signs(values: np.ndarray) -> tuple[int, int]:
+    """Enough to tell a tile from the blank that GDAL puts in the place of one it lost."""
+    return int(np.count_nonzero(values > 0)), int(np.count_nonzero(values <= 0))
+
+
+def _is_whole(path: Path, written: list[tuple[Window, tuple[int, int]]]) -> bool:
+    """On a full disk GDAL may raise nothing, and leave a file that opens with tiles cut short or blank.
+
+    If the tiles lie end to end up to the file's last byte, no bytes were lost, and only the last tile and
+    those small enough to be blanks are read back. Otherwise all are.
+    """
+    try:
+        with rasterio.open(path) as stored:
+            names = [f"{window.col_off // TILE}_{window.row_off // TILE}" for window, _ in written]
+            starts, sizes = (
+                np.array([int(stored.get_tag_item(f"BLOCK_{item}_{n}", "TIFF", bidx=1) or 0) for n in names])
+                for item in ("OFFSET", "SIZE")
+            )
+            seamless = np.array_equal(np.sort(starts + sizes), [*np.sort(starts)[1:], path.stat().st_size])
+            suspect = (sizes < _LARGEST_BLANK_BYTES) | (starts == starts.max()) | (not seamless)
+            return all(
+                _signs(stored.read(1, window=tile)) == signs for tile, signs in compress(written, suspect)
+            )
+    except RasterioError:
+        return False

@@ -213,5 +213,7 @@ def test_without_the_extra_the_command_says_what_to_install(tmp_path):
 def test_a_write_that_fails_leaves_nothing(tmp_path):
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))"
     result = in_new_python(limit, "scene", sample(AMAZON), *WEATHER, "--out", tmp_path / "out")
-    assert result.returncode == 2 and re.search(r"Cannot write \S+out: ", result.stderr), result.stderr
+    assert result.returncode == 2 and re.search(r"Cannot write \S+out: .*not stored whole", result.stderr), (
+        result.stderr
+    )
     assert "Traceback" not in result.stderr and not list(tmp_path.iterdir())
