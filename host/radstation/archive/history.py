@@ -9,11 +9,12 @@ import datetime as dt
 import json
 import sqlite3
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from radstation.errors import InputError
+from radstation_protocol.instruments import COEFFICIENTS
 from radstation_protocol.quantities import NAMES
 
 SCHEMA = """
@@ -91,7 +92,8 @@ class Configuration:
     def channels(self) -> dict[str, dict[str, Any]]:
         sensors = self.content.get("sensors")
         listed = [one for one in sensors if isinstance(one, dict)] if isinstance(sensors, list) else []
-        return {one["name"]: one for one in listed if isinstance(one.get("name"), str) and "equation" in one}
+        known = [one for one in listed if str(one.get("equation")) in COEFFICIENTS]
+        return {one["name"]: one for one in known if isinstance(one.get("name"), str)}
 
 
 _Entry = TypeVar("_Entry", Entry, ExclusionEntry)
@@ -187,13 +189,17 @@ def configurations(connection: sqlite3.Connection, station: str) -> list[Configu
     ]
 
 
-def record_values(connection: sqlite3.Connection, station: str, start: int, end: int) -> sqlite3.Cursor:
-    """time, interval, config and the values in JSON of the records that end in (start, end]."""
-    query = """
-        SELECT time, interval, config, json_extract(body, '$.values') FROM records
-        WHERE station = ? AND time > ? AND time <= ? ORDER BY time, id
+def record_values(
+    connection: sqlite3.Connection, station: str, start: int, end: int, names: Sequence[str]
+) -> sqlite3.Cursor:
+    """time, interval, config and the named values of the records that end in (start, end]."""
+    columns = ", ".join(name if name in NAMES else "json_extract(body, ?)" for name in names)
+    paths = [f"$.values.{json.dumps(name)}" for name in names if name not in NAMES]
+    query = f"""
+        SELECT time, interval, config, {columns} FROM records
+        WHERE station = ? AND time > ? AND time <= ? ORDER BY time, log, seq
     """
-    return connection.execute(query, (station, start, end))
+    return connection.execute(query, (*paths, station, start, end))
 
 
 def imported_values(

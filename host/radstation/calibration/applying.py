@@ -3,28 +3,25 @@
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from radstation.archive import history, series
-from radstation.archive.history import Configuration, Entry
-from radstation.calibration import recompute, wording
-from radstation.calibration.timeline import Stretch, Timeline
+from radstation.archive.history import Entry
+from radstation.calibration import recompute
+from radstation.calibration.overlay import Overlay
+from radstation.calibration.timeline import Changes, Stretch, Timeline
 from radstation.errors import InputError
-from radstation.readers.intervals import COVERAGE, differs, utc_index
+from radstation.readers.intervals import utc_index
 from radstation.series import Exclusion, Measurements
 from radstation_protocol import quantities
 from radstation_protocol.instruments import COEFFICIENTS
 
 _WARM_UP_S = 27 * 3600  # the logger's estimates look back a day
-_BATCH_ROWS = 50_000
-
-Changes = list[tuple[Configuration, list[Stretch]]]
 
 
 def apply_history(connection: sqlite3.Connection, station: str, measurements: Measurements) -> Measurements:
@@ -51,7 +48,7 @@ def calibrated(
     """The stored series under these entries, which need not be in the archive."""
     if not len(measurements.frame.index) or not any(one.coefficients for one in entries):
         return measurements
-    result = _Result(measurements)
+    result = Overlay(measurements)
     timeline = Timeline(station, entries, history.configurations(connection, station))
     for name in quantities.MEASURED:
         for stretch in timeline.imported(name):
@@ -61,7 +58,13 @@ def calibrated(
         for one in timeline.configurations
     ]
     _apply_to_records(connection, station, result, [change for change in changes if change[1]])
-    return result.finished()
+    notes = [
+        f"No calibration can apply to the records of {history.when(one.first)} to {history.when(one.last)} "
+        "UTC until the collector has their configuration."
+        for one in timeline.configurations
+        if timeline.entries and not one.content and one.first <= result.end and one.last > result.start
+    ]
+    return result.finished(notes)
 
 
 def logger_sensor(
@@ -72,7 +75,7 @@ def logger_sensor(
     A column of readings, rather than of volts, is put back as it was before any multiplier and offset,
     since a new pair replaces the old one and is not applied on top of it.
     """
-    result, name = _Result(measurements), column.removesuffix("_uv")
+    result, name = Overlay(measurements), column.removesuffix("_uv")
     timeline = Timeline(station, history.entries(connection), history.configurations(connection, station))
     used = [
         (one, one.channels[name])
@@ -98,7 +101,7 @@ def logger_sensor(
             sensor |= stretch.coefficients(np.array(end))
     if "multiplier" in COEFFICIENTS[channel["equation"]]:
         stored = series.read(connection, station, as_time(result.start), as_time(result.end), extras=True)
-        result, neutral = _Result(stored), {"multiplier": 1, "offset": 0}
+        result, neutral = Overlay(stored), {"multiplier": 1, "offset": 0}
         changes = [(one, [Stretch(name, one.first - 1, one.last, fixed=neutral)]) for one, _ in used]
         _apply_to_records(connection, station, result, changes)
         # An infrared thermometer is corrected before its emissivity is allowed for.
@@ -109,131 +112,55 @@ def logger_sensor(
     return measurements, sensor
 
 
-class _Result:
-    """The series being corrected. Its rows may be means of several stored ones."""
-
-    def __init__(self, measurements: Measurements) -> None:
-        self._measurements = measurements
-        self.frame = measurements.frame.copy()
-        self.extras = None if measurements.extras is None else measurements.extras.copy()
-        self.step = int(measurements.step.total_seconds())
-        self.ends = measurements.frame.index.as_unit("s").asi8
-        self.start, self.end = int(self.ends[0]) - self.step, int(self.ends[-1])
-        self._applied: dict[tuple[str, int | None], tuple[Entry, int, int]] = {}
-        self._lost: dict[str, int] = {}
-
-    def cite(self, stretch: Stretch) -> None:
-        start, end = max(stretch.start, self.start), min(stretch.end, self.end)
-        for entry in stretch.entries if start < end else ():
-            _, first, last = self._applied.get(key := (stretch.channel, entry.id), (entry, start, end))
-            self._applied[key] = entry, min(first, start), max(last, end)
-
-    def overlay(self, old: pd.DataFrame, new: pd.DataFrame, intervals: np.ndarray) -> None:
-        """Put in the values that changed. Both tables have one row for each stored time, in seconds."""
-        times = old.index.to_numpy()
-        rows = np.minimum(np.searchsorted(self.ends, times), len(self.ends) - 1)
-        inside = (times <= self.ends[rows]) & (times - intervals >= self.ends[rows] - self.step)
-        rows, weights = rows[inside], intervals[inside] / self.step
-        averaged = np.bincount(rows, weights < 1, len(self.ends)) > 0
-
-        def mean(values: np.ndarray) -> np.ndarray:
-            cover = np.bincount(rows, weights * ~np.isnan(values), len(self.ends))
-            total = np.bincount(rows, weights * np.nan_to_num(values), len(self.ends))
-            return total / np.where(cover >= COVERAGE - 1e-9, cover, np.nan)
-
-        for name in new:
-            table = self.frame if name in quantities.NAMES else self.extras
-            before, after = (part.reindex(columns=[name])[name].to_numpy()[inside] for part in (old, new))
-            changed = (before != after) & ~(np.isnan(before) & np.isnan(after))
-            if table is None or not changed.any():
-                continue
-            before, after = mean(before), mean(after)
-            shown = table[name].to_numpy() if name in table else np.full(len(self.ends), np.nan)
-            # Where the series shows another row for that time, the change is not its own.
-            theirs = differs(shown, before) | (np.isnan(before) & ~np.isnan(shown))
-            wanted = (np.bincount(rows, changed, len(self.ends)) > 0) & (averaged | ~theirs)
-            table[name] = np.where(wanted, np.where(theirs, shown + after - before, after), shown)
-            if table is self.frame and name in quantities.MEASURED:
-                lost = wanted & ~np.isnan(shown) & table[name].isna().to_numpy()
-                self._lost[name] = self._lost.get(name, 0) + int(lost.sum())
-
-    def finished(self) -> Measurements:
-        measurements = self._measurements
-        applied = sorted(self._applied.items(), key=lambda item: item[1][1])
-        cited = tuple(wording.applied(name, *use) for (name, _), use in applied)
-        notes = [f"Applied: {text}" for text in cited] + [
-            f"{count} values of {name} lack the raw signal for their calibration, and are left missing."
-            for name, count in self._lost.items()
-            if count
-        ]
-        frame = self.frame[[name for name in quantities.NAMES if name in self.frame]]
-        return replace(
-            measurements,
-            frame=frame,
-            extras=self.extras,
-            mapping=dict.fromkeys(frame, "its raw signal") | measurements.mapping,
-            notes=(*measurements.notes, *notes),
-            calibrations=measurements.calibrations + cited,
-        )
-
-
 def _apply_to_imports(
-    connection: sqlite3.Connection, station: str, result: _Result, stretch: Stretch
+    connection: sqlite3.Connection, station: str, result: Overlay, stretch: Stretch
 ) -> None:
     name = stretch.channel
-    # Whole steps of the series, so that each mean is made of all its rows.
-    start, end = max(stretch.start - result.step, result.start), min(stretch.end + result.step, result.end)
-    parts = list(_tables(history.imported_values(connection, station, start, end, name), name))
-    if not parts:
-        return
-    stored, others = (pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True))
-    others = others.reindex(columns=sorted({text.rpartition(":")[0] for text in stretch.signals.values()}))
-    old = stored.set_index("time")[[name]].astype(float)
-    index = utc_index(stored["time"].to_numpy())
-    rows = Measurements(old.set_axis(index), pd.Timedelta(seconds=result.step), extras=others.set_axis(index))
-    inside = (old.index > stretch.start) & (old.index <= stretch.end)
-    new = old.assign(**{name: np.where(inside, recompute.imported(rows, stretch), old[name])})
-    finest = ~old.index.duplicated()
-    result.overlay(old[finest], new[finest], stored["interval"].to_numpy()[finest])
-    if inside.any():
-        result.cite(
-            replace(stretch, start=max(stretch.start, int(old.index[0] - stored["interval"].iloc[0])))
-        )
+    columns = sorted({text.rpartition(":")[0] for text in stretch.signals.values()})
+    for start, end in result.pieces(stretch.start, stretch.end):
+        if not (found := history.imported_values(connection, station, start, end, name).fetchall()):
+            continue
+        times, intervals, stored, texts = zip(*found, strict=True)
+        seconds = np.array(times)
+        old, index = pd.DataFrame({name: np.array(stored, float)}, seconds), utc_index(seconds)
+        raw = series.parse_objects(texts).reindex(columns=columns).set_axis(index) if columns else None
+        rows = Measurements(old.set_axis(index), pd.Timedelta(seconds=result.step), extras=raw)
+        inside = (seconds > stretch.start) & (seconds <= stretch.end)
+        new = old.assign(**{name: np.where(inside, recompute.imported(rows, stretch), old[name])})
+        finest = ~old.index.duplicated()
+        result.put(old[finest], new[finest], np.array(intervals)[finest])
+        if inside.any():
+            result.cite(stretch, max(stretch.start, times[0] - intervals[0]), min(stretch.end, times[-1]))
 
 
 def _apply_to_records(
-    connection: sqlite3.Connection, station: str, result: _Result, changes: Changes
+    connection: sqlite3.Connection, station: str, result: Overlay, changes: Changes
 ) -> None:
-    stretches = [
-        one for _, some in changes for one in some if one.start < result.end and one.end > result.start
-    ]
+    stretches = [one for _, some in changes for one in some]
     if not stretches:
         return
-    start = max(min(one.start for one in stretches), result.start) - _WARM_UP_S
-    end = min(max(one.end for one in stretches), result.end) + result.step
-    parts = list(_tables(history.record_values(connection, station, start, end), "config"))
-    if not parts:
-        return
-    records, old = (pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True))
-    old.index = pd.Index(times := records["time"].to_numpy())
-    new = recompute.logged(old, records["config"].to_numpy(), changes)
-    # As in the series, a repaired time goes to the nearest interval's end unless a trusted one is there.
-    intervals = records["interval"].to_numpy()
-    ends = (times + intervals // 2) // intervals * intervals
-    order = np.lexsort((ends != times, intervals, ends))
-    order = order[~pd.Index(ends[order]).duplicated()]
-    result.overlay(
-        old.iloc[order].set_axis(ends[order]), new.iloc[order].set_axis(ends[order]), intervals[order]
-    )
+    names = recompute.fields(changes, extras=result.extras is not None)
+    for start, end in result.pieces(min(one.start for one in stretches), max(one.end for one in stretches)):
+        if not any(one.start < end and one.end > start for one in stretches):
+            continue
+        found = history.record_values(
+            connection, station, start - _WARM_UP_S, end + result.step, names
+        ).fetchall()
+        if not found:
+            continue
+        times, intervals, made_under, *columns = zip(*found, strict=True)
+        seconds, lengths = np.array(times), np.array(intervals)
+        old = pd.DataFrame(dict(zip(names, (np.array(one, float) for one in columns), strict=True)), seconds)
+        old = old.dropna(axis=1, how="all")
+        new = recompute.logged(old, np.array(made_under), changes)
+        # As in the series, a repaired time goes to the nearest interval's end unless a trusted one is there.
+        ends = (seconds + lengths // 2) // lengths * lengths
+        order = np.lexsort((ends != seconds, lengths, ends))
+        order = order[~pd.Index(ends[order]).duplicated() & (ends[order] > start) & (ends[order] <= end)]
+        old, new = (table.iloc[order].set_axis(ends[order]) for table in (old, new))
+        result.put(old, new, lengths[order])
     for stretch in stretches:
-        result.cite(stretch)
-
-
-def _tables(cursor: sqlite3.Cursor, third: str) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
-    """A query's plain columns, and its last column's JSON objects, a batch at a time."""
-    while batch := list(islice(cursor, _BATCH_ROWS)):
-        plain = pd.DataFrame([row[:3] for row in batch], columns=["time", "interval", third])
-        yield plain, series.parse_objects(row[3] for row in batch)
+        result.cite(stretch, stretch.start, stretch.end)
 
 
 def as_time(seconds: int | None) -> pd.Timestamp | None:

@@ -18,6 +18,7 @@ from radstation_protocol import instruments, quantities
 
 # The span that the reference must cover for a slope, and the readings needed.
 _LINEAR = {"ta": (5, 24), "rh": (20, 24), "pa": (20, 24), "t_surface": (5, 8)}
+_POOR = {"ta": 1, "rh": 7, "pa": 2, "t_surface": 1.5}  # uncertainties; for a radiometer, 5 %
 QUANTITIES = ("sw_in", "sw_out", "sw_dif", "lw_in", "lw_out", "netrad", *_LINEAR, "zero")
 _COMPONENTS = ("sw_in", "sw_out", "lw_in", "lw_out")
 _USUAL_SENSITIVITY = (1, 500)  # µV per W/m², from a small thermopile to an amplified photodiode
@@ -123,6 +124,10 @@ def compare(
     found = {key: float(value) for key, value in estimate.coefficients.items()}
     sensitivity = 1 / found["multiplier"] if "multiplier" in found else found.get("sensitivity")
     added = (reference_uncertainty or 0) * (found["sensitivity"] / 100 if "sensitivity" in found else 1)
+    if estimate.uncertainty > _POOR.get(quantity, 0.05 * found.get("sensitivity", math.inf)):
+        estimate.warnings.append(
+            "The two agree poorly. Inspect both and their siting before using this result."
+        )
     if reference_uncertainty is None and quantity != "zero":
         estimate.warnings.append(
             "The uncertainty leaves out the reference's own: give --reference-uncertainty."

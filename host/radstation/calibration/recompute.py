@@ -8,20 +8,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from radstation.archive.history import Configuration
 from radstation.calibration import signals
-from radstation.calibration.timeline import Stretch
+from radstation.calibration.timeline import Changes, Stretch
 from radstation.series import Measurements, Site
 from radstation_protocol import instruments
 
-ESTIMATE_INPUTS = ("ta", "rh", "sw_in")
-_ESTIMATES = ("lw_in_clear", "lw_in_model", "cloud_fraction")
+_AIR = ("ta", "rh")
+_WEATHER = (*_AIR, "sw_in")
 _RESIDUAL_INPUTS = ("netrad", "sw_in", "sw_out", "lw_out", "t_surface")
 
 
-def logged(
-    stored: pd.DataFrame, made_under: np.ndarray, changes: Sequence[tuple[Configuration, list[Stretch]]]
-) -> pd.DataFrame:
+def fields(changes: Changes, extras: bool) -> list[str]:
+    """The stored values that `logged` reads or replaces. Without `extras`, those that a quantity needs."""
+    names = {
+        *_RESIDUAL_INPUTS,
+        *_WEATHER,
+        "lw_in_residual",
+        "lw_in_clear",
+        "lw_in_model",
+        "t_surface_brightness",
+    }
+    for configuration, stretches in changes:
+        changed = {stretch.channel for stretch in stretches}
+        for name, channel in configuration.channels.items():
+            if changed & {name, *instruments.other_channels(channel)}:
+                names |= {*_signals(channel), *(f"{name}_{end}" for end in ("min", "max", "sd") if extras)}
+    return sorted(names | ({"cloud_fraction"} if extras else set()))
+
+
+def logged(stored: pd.DataFrame, made_under: np.ndarray, changes: Changes) -> pd.DataFrame:
     """A logger's values, indexed by sorted Unix seconds, with the stretches of each configuration applied.
 
     Estimates depend on the day before, so `stored` should begin that long before the rows that are wanted.
@@ -43,10 +58,13 @@ def logged(
         if (rows := _any_of(touched, _RESIDUAL_INPUTS, len(times))).any() and "lw_in_residual" in values:
             inputs = values[rows].dropna(axis=1, how="all")
             _assign(values, rows, "lw_in_residual", instruments.record_residual([*channels.values()], inputs))
-        reestimate.append((configuration, _any_of(touched, ESTIMATE_INPUTS, len(times))))
-    for configuration, rows in reestimate:  # only now is all of the weather before them corrected
-        if rows.any() and "lw_in_clear" in values:
-            _estimate(values, rows, configuration.content)
+        air, weather = (_any_of(touched, names, len(times)) for names in (_AIR, _WEATHER))
+        reestimate.append((configuration, air, weather))
+    for configuration, air, weather in reestimate:  # only now is all of the day before them corrected
+        if weather.any() and "lw_in_clear" in values:
+            estimates = _estimates(values, configuration.content)
+            for name, rows in (("lw_in_clear", air), ("lw_in_model", weather), ("cloud_fraction", weather)):
+                _assign(values, rows, name, estimates[name].to_numpy()[rows])
     return values
 
 
@@ -65,6 +83,11 @@ def imported(rows: Measurements, stretch: Stretch) -> pd.Series:
     return instruments.convert({"name": name, "equation": equation, **coefficients}, raw)[name]
 
 
+def _signals(channel: dict[str, Any]) -> list[str]:
+    own = [f"{channel['name']}_{signal}" for signal, _ in instruments.raw_signals(channel)]
+    return [channel["name"], *own, *instruments.other_channels(channel)]
+
+
 def _depth(channels: dict[str, dict[str, Any]], name: str) -> int:
     """A sum comes after its parts, and a wind correction after the wind."""
     return len(instruments.other_channels(channels[name]))
@@ -81,9 +104,7 @@ def _convert(
         return
     name, changed = channel["name"], channel | coefficients
     # Another configuration's signals may be among the columns, and must not be taken for this one's.
-    known = [name, *instruments.other_channels(channel)]
-    known += [f"{name}_{signal}" for signal, _ in instruments.raw_signals(channel)]
-    raw = {key: values[key].to_numpy()[rows] for key in known if key in values}
+    raw = {key: values[key].to_numpy()[rows] for key in _signals(channel) if key in values}
     for key, value in instruments.convert(changed, raw).items():
         _assign(values, rows, key, value)
     spread = [key for key in (f"{name}_min", f"{name}_max", f"{name}_sd") if key in values]
@@ -102,14 +123,12 @@ def _assign(values: pd.DataFrame, rows: np.ndarray, name: str, value: Any) -> No
     values[name] = column
 
 
-def _estimate(values: pd.DataFrame, rows: np.ndarray, content: dict[str, Any]) -> None:
+def _estimates(values: pd.DataFrame, content: dict[str, Any]) -> pd.DataFrame:
     from radstation.sitemodel.replay import device_estimates  # its package loads scikit-learn
 
-    weather = values.reindex(columns=ESTIMATE_INPUTS)[~values.index.duplicated()]
+    weather = values.reindex(columns=_WEATHER)[~values.index.duplicated()]
     seconds, site = weather.index, content["site"]
     weather.index = pd.to_datetime(seconds, unit="s", utc=True)
     place = Site(site["latitude"], site["longitude"], site["elevation"])
     series = Measurements(weather, pd.Timedelta(seconds=content["interval_s"]), place)
-    estimates = device_estimates(series, content.get("model")).set_axis(seconds).loc[values.index[rows]]
-    for name in _ESTIMATES:
-        _assign(values, rows, name, estimates[name].to_numpy())
+    return device_estimates(series, content.get("model")).set_axis(seconds).loc[values.index]

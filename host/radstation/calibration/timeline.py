@@ -39,6 +39,9 @@ class Stretch:
         return self.entries[-1].signals or {}
 
 
+Changes = Sequence[tuple[Configuration, list[Stretch]]]
+
+
 def settings_of(channel: dict[str, Any], keys: Sequence[str] | None = None) -> dict[str, Any]:
     """What a logger was told of a sensor: these coefficients, or else all of them and its serial number."""
     keys = keys or ("serial", *COEFFICIENTS.get(channel["equation"], ()))

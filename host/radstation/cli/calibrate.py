@@ -107,11 +107,9 @@ def compare(
 @command.command()
 @archive_argument
 @click.option(
-    "--start", required=True, metavar="TIME", help="A UTC day, or a time such as 2024-03-01T14:30Z."
+    "--start", required=True, metavar="TIME", help="A date (00:00 UTC), or a time like 2024-03-01T14:30Z."
 )
-@click.option(
-    "--end", metavar="TIME", help="A day is included whole. Without it, until the next calibration."
-)
+@click.option("--end", metavar="TIME", help="Likewise. Without it, until the next calibration.")
 @click.option("--serial", metavar="TEXT", help="The sensor's serial number.")
 @click.option("--quantity", metavar="NAME", help="The channel, such as lw_in or ta_10m.")
 @click.option("--station", metavar="NAME", help="Needed if the serial number does not settle it.")

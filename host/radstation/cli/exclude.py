@@ -25,9 +25,9 @@ def command() -> None:
 @archive_argument
 @station_option
 @click.option(
-    "--start", required=True, metavar="TIME", help="A UTC day, or a time such as 2024-03-01T14:30Z."
+    "--start", required=True, metavar="TIME", help="A date (00:00 UTC), or a time like 2024-03-01T14:30Z."
 )
-@click.option("--end", required=True, metavar="TIME", help="Likewise. A day is included whole.")
+@click.option("--end", required=True, metavar="TIME", help="Likewise.")
 @click.option("--quantity", metavar="NAME", help="Such as lw_in. Without it, every quantity.")
 @click.option("--reason", required=True, metavar="TEXT", help="For whoever uses the data later.")
 @json_option

@@ -10,7 +10,7 @@ from radstation.quality import check
 
 @click.command()
 @source_arguments
-@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Write a report and flags.csv.")
+@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Write a report and the flags.")
 @json_option
 def command(source: Source, out: Path | None, as_json: bool) -> None:
     """Check the quality of SOURCE, and say in which periods what is wrong.

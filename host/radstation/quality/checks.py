@@ -56,7 +56,7 @@ class Quality:
         )
 
     def write(self, folder: str | Path) -> Path:
-        """Write report.html, with its picture and tables, and flags.csv. Returns the report's path."""
+        """Write report.html, with its pictures, findings.csv and flags.csv. Returns the report's path."""
         from radstation.quality.report import write  # Matplotlib is slow to import
 
         return write(self, Path(folder))

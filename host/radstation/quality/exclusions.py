@@ -9,14 +9,14 @@ from typing import Any
 import pandas as pd
 
 from radstation.errors import InputError
-from radstation.series import DAY, Exclusion
+from radstation.series import Exclusion
 from radstation_protocol import quantities
 
 Moment = str | dt.date  # a datetime and a Timestamp are dates too
 
 
-def moment(value: Moment, what: str, end_of_day: bool = False) -> pd.Timestamp:
-    """A time that a person gave, in UTC. A bare date is a whole UTC day; a time of day needs its zone."""
+def moment(value: Moment, what: str) -> pd.Timestamp:
+    """A time that a person gave, in UTC. A bare date is its 00:00 UTC; a time of day needs its zone."""
     text = value.isoformat() if isinstance(value, dt.date) else str(value).strip()
     try:
         parsed = dt.datetime.fromisoformat(text)
@@ -27,7 +27,7 @@ def moment(value: Moment, what: str, end_of_day: bool = False) -> pd.Timestamp:
             f"{what} {text!r} is not a time. Write a day as 2024-03-01, or a time as 2024-03-01T14:30Z."
         ) from None
     if re.fullmatch(r"\d{4}-?\d\d-?\d\d", text):
-        return pd.Timestamp(parsed, tz="UTC") + DAY * int(end_of_day)
+        return pd.Timestamp(parsed, tz="UTC")
     if parsed.tzinfo is None:
         raise InputError(
             f"{what} {text} has no time zone. End it with Z for UTC, or an offset such as -03:00."
@@ -36,9 +36,11 @@ def moment(value: Moment, what: str, end_of_day: bool = False) -> pd.Timestamp:
 
 
 def period(start: Moment, end: Moment) -> tuple[pd.Timestamp, pd.Timestamp]:
-    first, last = moment(start, "The start"), moment(end, "The end", end_of_day=True)
+    first, last = moment(start, "The start"), moment(end, "The end")
     if last <= first:
-        raise InputError(f"The end, {end}, is not after the start, {start}.")
+        raise InputError(
+            f"The end, {end}, is not after the start, {start}. For a whole day, end on the next."
+        )
     return first, last
 
 

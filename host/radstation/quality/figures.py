@@ -66,16 +66,21 @@ def close_up(quality: Quality, finding: Finding) -> Figure:
     flagged = quality.flags.loc[frame.index, name] & int(Flag[finding.test.upper()]) != 0
     shown = frame[name] if finding.rejected else frame[name].mask(quality.rejected().loc[frame.index, name])
     figure, axis = new_figure(height=2.5)
+    label = quantities.unit(name)
+    if (
+        name == "lw_in"
+        and finding.test in ("drift", "sensitivity", "wet_dome")
+        and measurements.has("ta", "rh")
+    ):
+        ta, rh = quality.screened().frame.loc[frame.index, ["ta", "rh"]].to_numpy().T
+        shown = shown - clear_sky(ta, air.vapour_pressure(ta, rh))
+        label = f"Ld − clear-sky model, {label}"
+        axis.axhline(0, color=COLOURS[6], linewidth=1, zorder=3, label="expected under clear sky")
     times = frame.index.tz_convert(None)
-    axis.plot(times, shown, color=_KEPT, linewidth=0.6, label=name)
+    axis.plot(times, shown, color=_KEPT, linewidth=0.6 if len(times) < 5000 else 0.15, label=name)
     colour, size = _REJECTED if finding.rejected else COLOURS[4], 5 if flagged.sum() < 100 else 1.5
     axis.plot(times[flagged], shown[flagged], ".", color=colour, markersize=size, label=finding.test)
-    if name == "lw_in" and not finding.rejected and measurements.has("ta", "rh"):
-        ta, rh = quality.screened().frame.loc[frame.index, ["ta", "rh"]].to_numpy().T
-        clear = clear_sky(ta, air.vapour_pressure(ta, rh))
-        axis.plot(times, air.blackbody(ta), color=COLOURS[6], linewidth=0.5, label="black body at ta")
-        axis.plot(times, clear, color=COLOURS[2], linewidth=0.5, label="clear-sky model")
-    axis.set_ylabel(quantities.unit(name), size=9)
+    axis.set_ylabel(label, size=9)
     time_axis(axis)
     figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=9, markerscale=6 / size)
     return figure

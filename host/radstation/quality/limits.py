@@ -132,7 +132,8 @@ def _garbage(data: Inspection, name: str, failed: np.ndarray) -> list[np.ndarray
     for period in data.periods(np.flatnonzero(odd), gap=3 * HOUR):
         rows = np.arange(period[0], period[-1] + 1)
         rows = rows[~np.isnan(values[rows])]
-        if np.count_nonzero(np.diff(failed[rows])) >= 4 and len(period) >= max(len(rows) / 3, 10):
+        flickers = np.count_nonzero(np.diff(failed[rows])) >= 4 and len(period) >= len(rows) / 3
+        if len(period) >= 10 and (flickers or 0.9 < failed[rows].mean() < 1):
             found.append(rows)
     return found
 

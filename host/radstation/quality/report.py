@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from radstation.output import write_table
 from radstation.quality import figures
 from radstation.quality.checks import Quality
-from radstation.quality.flags import REJECTING, Flag
+from radstation.quality.flags import REJECTING, Finding, Flag
 from radstation.reporting import Report
 from radstation.series import format_step
 
@@ -23,22 +23,28 @@ def write(quality: Quality, folder: Path) -> Path:
     period = f"{times[0] - measurements.step:%Y-%m-%d} to {times[-1]:%Y-%m-%d} UTC, " if len(times) else ""
     title = f"Quality of {measurements.site.name}" if measurements.site.name else "Quality control"
     report = Report(title, f"{period}every {format_step(measurements.step)}", measurements.label)
-    report.answer(quality.verdict(), "Values are never changed. Rejected ones are left out of analyses.")
+    largest = sorted(quality.findings, key=lambda one: (one.test == "rare", -one.count))
+    lines = (
+        f"{one.quantity}, {one.start:%Y-%m-%d} to {one.end:%Y-%m-%d}: {one.message}" for one in largest[:2]
+    )
+    report.answer(quality.verdict(), *lines)
     caption = "The range of the values kept. A mark in the strip above means at least one such value there."
     report.figure(figures.summary(quality), caption, "summary")
 
+    table = pd.DataFrame(map(asdict, quality.findings), columns=[field.name for field in fields(Finding)])
+    write_table(_with_times(table, "%Y-%m-%dT%H:%M:%SZ"), folder / "findings.csv")
     if quality.findings:
         report.section("Findings")
-        table = pd.DataFrame(map(asdict, quality.findings))
-        for column in ("start", "end"):
-            table[column] = table[column].dt.strftime("%Y-%m-%d %H:%M")
+        table = _with_times(table, "%Y‑%m‑%d %H:%M")
         table["effect"] = table["rejected"].map({True: "rejected", False: "warning"})
         columns = ["start", "end", "quantity", "test", "effect", "count", "message"]
-        report.table(table[columns], "Times are UTC; count is the number of values flagged.", "findings")
-    drawable = [one for one in quality.findings if one.quantity in measurements.frame and one.test != "rare"]
+        report.table(
+            table[columns], "Times are UTC. No value is changed, but analyses leave out the rejected."
+        )
+    drawable = [one for one in largest if one.quantity in measurements.frame and one.test != "rare"]
     if drawable:
         report.section("The largest findings")
-        for number, finding in enumerate(sorted(drawable, key=lambda one: -one.count)[:_CLOSE_UPS], 1):
+        for number, finding in enumerate(drawable[:_CLOSE_UPS], 1):
             caption = f"{finding.quantity}, {finding.test}. {finding.message}"
             report.figure(figures.close_up(quality, finding), caption, f"finding-{number}")
 
@@ -59,6 +65,10 @@ def write(quality: Quality, folder: Path) -> Path:
         report.bullets(remarks)
     write_table(quality.flags, folder / "flags.csv")
     return report.write(folder)
+
+
+def _with_times(table: pd.DataFrame, form: str) -> pd.DataFrame:
+    return table.assign(**{key: [f"{time:{form}}" for time in table[key]] for key in ("start", "end")})
 
 
 def _numbers(flags: Flag) -> str:

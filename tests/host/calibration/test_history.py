@@ -44,7 +44,7 @@ def ratio(path, name="sw_in", **options):
 def test_f25_a_back_dated_calibration_changes_its_period_only_and_can_be_undone(path, tmp_path):
     before = frame(log(path, true={"sw_in": HIGH}))
     bodies = rows(path, "SELECT * FROM records")
-    add(path, "--serial", "SIM-1", "--sensitivity", HIGH, "--start", "2021-05-03", "--end", "2021-05-04")
+    add(path, "--serial", "SIM-1", "--sensitivity", HIGH, "--start", "2021-05-03", "--end", "2021-05-05")
 
     after, inside = frame(path), days(3, 4)
     assert np.allclose(after["sw_in"][inside], WEATHER["sw_in"][inside])
@@ -78,6 +78,14 @@ def test_every_derived_value_is_what_a_rightly_set_logger_gives(path, tmp_path, 
     # A night's estimate needs the corrected day before it, although that is not being read.
     late = frame(path, start="2021-05-04T02:00Z")
     pd.testing.assert_frame_equal(late, expected.loc[late.index], atol=1e-3, rtol=0)
+
+
+def test_a_long_series_is_corrected_in_pieces_with_the_same_result(path, monkeypatch):
+    log(log(path, 1, 3), 4, 6, interval=1800)
+    add(path, "--serial", "SIM-5", "--quantity", "ta", "--set", "offset=1", "--start", "2021-05-02")
+    whole = frame(path)
+    monkeypatch.setattr("radstation.calibration.overlay._PIECE_ROWS", 37)
+    pd.testing.assert_frame_equal(frame(path), whole)
 
 
 def test_extremes_follow_a_pyranometer_and_are_withheld_for_a_pyrgeometer(path):

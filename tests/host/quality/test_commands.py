@@ -7,7 +7,7 @@ from support.fair_weather import between, station
 from support.logged_archive import log
 
 SITE = ("--lat", -15.6, "--lon", -47.7, "--stamp", "end")
-PERIOD = ("--start", "2021-05-02", "--end", "2021-05-03")
+PERIOD = ("--start", "2021-05-02", "--end", "2021-05-04")
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def test_a_wrong_time_zone_is_a_finding_and_no_refusal(tmp_path):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ('[[exclude]]\nstart = 2021-05-02\nend = 2021-05-02\nreason = "mast down"\nquantity = "ta"', None),
+        ('[[exclude]]\nstart = 2021-05-02\nend = 2021-05-03\nreason = "mast down"\nquantity = "ta"', None),
         ("[[exclude]]\nstart = 2021-05-02\nend = 2021-05-02", "exclusion 1: It takes start, end, reason"),
         ('[[exclude]]\nstart = 2021-05-02T10:00:00\nend = 2021-05-03\nreason = "x"', "no time zone"),
         ("[exclude]\nstart = 2021-05-02", "double brackets"),
