@@ -65,10 +65,10 @@ class _Port:
 
     def __init__(self, name: str, inbox: Inbox) -> None:
         self.link = Link(f"serial {name}", trusted=True)
-        self.device = _device(name)
         self.error: Exception | None = None
         self._inbox = inbox
         self._port = open_port(name)
+        self.device = _device(name)
         self._commands: queue.Queue[bytes] = queue.Queue(_MOST_QUEUED_COMMANDS)
         self._closing = False
         self._threads = [threading.Thread(target=work, daemon=True) for work in (self._read, self._write)]
@@ -118,6 +118,7 @@ class SerialLinks:
         self._collector = collector
         self._ports: dict[Link, _Port] = {}
         self._stable: dict[str, str] = {}
+        self._nameless: dict[Link, str] = {}  # open ports with no stable name yet, and the name given
         self._complaints: dict[str, str] = {}
         self._search_wait = Backoff(_SEARCH_EVERY_S, _SEARCH_EVERY_S)
 
@@ -127,6 +128,7 @@ class SerialLinks:
         for port in [port for port in self._ports.values() if port.error]:
             journal.warning("Lost %s (%s). Looking for it again.", port.link.name, port.error)
             self._ports.pop(port.link).close()
+            self._nameless.pop(port.link, None)
             self._collector.link_down(port.link)
         for given in self._names:
             found = self._find(given)
@@ -135,6 +137,7 @@ class SerialLinks:
             for name in found:
                 if all(port.device != _device(name) for port in self._ports.values()):
                     self._open(name, given)
+        self._learn_stable_names()
 
     def send(self, link: Link, frame: bytes) -> None:
         if link in self._ports:
@@ -162,9 +165,14 @@ class SerialLinks:
         self._complaints.pop(name, None)
         self._ports[port.link] = port
         self._collector.link_up(port.link)
-        for stable in STABLE_NAMES.glob("*"):
-            if _device(str(stable)) == port.device:
-                self._stable[given] = str(stable)
+        self._nameless[port.link] = given
+
+    def _learn_stable_names(self) -> None:
+        """udev makes them a moment after the device, so a port may be open before it has one."""
+        names = {_device(str(name)): str(name) for name in STABLE_NAMES.glob("*")} if self._nameless else {}
+        for link in [*self._nameless]:
+            if stable := names.get(self._ports[link].device):
+                self._stable[self._nameless.pop(link)] = stable
 
     def _complain(self, name: str, problem: str) -> None:
         if self._complaints.get(name) != problem:

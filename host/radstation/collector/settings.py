@@ -1,5 +1,6 @@
 """The collector's settings file. deploy/collector.toml is an example, and docs/collect.md the reference."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
@@ -24,9 +25,9 @@ _SHORTEST_KEY = 16
 
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
-    if "\0" in str(path):
+    if b"\0" in os.fsencode(path):  # which itself refuses a name that this system cannot spell
         raise ValueError("is no file name")
-    return (info.context or {}).get("folder", Path()) / path.expanduser()
+    return (info.context or {}).get("folder", Path()) / os.path.expanduser(path)  # noqa: PTH111
 
 
 def _station_name(name: str) -> str:
@@ -118,7 +119,7 @@ def load_settings(path: str | Path | None = None, **overrides: Any) -> Settings:
         given = table.get("mqtt", {})
         overrides["mqtt"] = given | _address(overrides["mqtt"]) if isinstance(given, dict) else given
     if "archive" in overrides:
-        overrides["archive"] = Path(overrides["archive"]).expanduser().absolute()
+        overrides["archive"] = Path(overrides["archive"]).absolute()
     try:
         return Settings.model_validate(table | overrides, context={"folder": Path(path or "").parent})
     except ValidationError as error:
@@ -141,7 +142,7 @@ def _address(text: str) -> dict[str, Any]:
 def _in_words(problem: Any) -> str:
     where = ".".join(str(part) for part in problem["loc"] if part != "[key]")
     if where == "version":
-        return "this radstation reads only `version = 1`. Upgrade it to read a newer file"
+        return "version: should be 1, without quotes. Upgrade radstation to read a newer file"
     what = {
         "extra_forbidden": "no such setting. Check its spelling and the [table] it stands under",
         "missing": "missing",
