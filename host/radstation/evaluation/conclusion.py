@@ -113,7 +113,8 @@ def _refitted(evaluation: Evaluation) -> list[str]:
     row = evaluation.row(best)
     return [
         f"The best formula with this site's coefficients is {model.id}, at {row['rmse']:.1f} W/m² out of "
-        f"sample: {written_out(model, row['cloud_method'])}"
+        f"sample{' (estimate --part refitted)' if evaluation.fitted else ''}:",
+        written_out(model, row["cloud_method"]),
     ]
 
 
@@ -124,14 +125,13 @@ def _published(evaluation: Evaluation) -> list[str]:
     row, table = evaluation.row(best), evaluation.ranking
     counted = table[(table["kind"] == PUBLISHED) & table["rank"].notna()]
     tied = int(counted["ties_best_of_kind"].sum()) - 1
-    others = {0: "It is clearly ahead of the next.", 1: "One other cannot be told apart from it."}
-    formula = f" {written_out(model, row['cloud_method'])}" if recommended(evaluation) == best else ""
-    return [
+    others = {0: "clearly ahead of the next", 1: "and one other cannot be told apart from it"}
+    lines = [
         f"The best of {len(counted)} distinct published models is {best} ({model.citation}), at "
-        f"{row['rmse']:.1f} W/m² with a bias of {row['bias']:+z.1f}. "
-        + others.get(tied, f"{tied} others cannot be told apart from it.")
-        + formula
+        f"{row['rmse']:.1f} W/m² (bias {row['bias']:+z.1f}), "
+        f"{others.get(tied, f'and {tied} others cannot be told apart from it')}."
     ]
+    return [*lines, written_out(model, row["cloud_method"])] if recommended(evaluation) == best else lines
 
 
 def cautions(evaluation: Evaluation) -> list[str]:

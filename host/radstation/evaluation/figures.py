@@ -35,9 +35,9 @@ _LEGEND: dict[str, Any] = {"loc": "outside upper center", "ncols": 6, "frameon":
 
 def leaders(table: pd.DataFrame) -> Figure:
     """RMSE with its interval for some rows of the ranking."""
-    figure, axis = new_figure(height=1.0 + 0.23 * len(table))
+    figure, axis = new_figure(height=1.1 + 0.23 * len(table))
     for place, row in enumerate(table.to_dict("records")):
-        colour = ROLE_COLOURS["Device model"] if row["id"] == "device_model" else _KIND_COLOURS[row["kind"]]
+        colour = _KIND_COLOURS[row["kind"]]
         axis.plot([row["rmse_low"], row["rmse_high"]], [place, place], color=colour, linewidth=2, alpha=0.45)
         axis.plot(row["rmse"], place, "o", color=colour)
         axis.annotate(
@@ -48,6 +48,10 @@ def leaders(table: pd.DataFrame) -> Figure:
         ylim=(len(table) - 0.4, -0.6), xlim=(0, 1.08 * table["rmse_high"].max() or 1), xlabel="RMSE, W/m²"
     )
     axis.grid(axis="y", visible=False)
+    kinds = [
+        Line2D([], [], color=_KIND_COLOURS[kind], marker="o", label=kind) for kind in table["kind"].unique()
+    ]
+    figure.legend(handles=kinds, **_LEGEND)
     return figure
 
 

@@ -21,17 +21,22 @@ RESIDUAL_CAVEAT = (
     "is 24 W/m². The errors here are departures from that residual, and fitted models learn its faults."
 )
 _POSSIBLE_LD = (40, 700)  # W/m², BSRN's physical limits
+_SAME_LD = 1.0  # W/m², what rounding can leave
 _DEFAULT_STEPS = ("1h", "30min", "10min")
 _WANTED_ROWS = 400
 
 
-def with_residual(screened: Measurements) -> Measurements:
+def with_residual(screened: Measurements, source: Measurements) -> Measurements:
     """The series with the logger's residual, or else one worked out from the balance."""
     frame = screened.frame
     parts: list[Any] = [frame[name] if screened.has(name) else None for name in _BALANCE_PARTS]
     residual = frame[RESIDUAL] if screened.has(RESIDUAL) else residual_lw_in(*parts)
     if residual is None:
         return screened
+    apart = (residual - source.frame.get(PYRGEOMETER, float("nan"))).abs().dropna()
+    if len(apart) and apart.quantile(0.9) <= _SAME_LD:
+        # Net radiation summed from four components gives back the pyrgeometer, past its quality control.
+        return replace(screened, frame=frame.drop(columns=RESIDUAL, errors="ignore"))
     return replace(
         screened, frame=frame.assign(**{RESIDUAL: residual.where(residual.between(*_POSSIBLE_LD))})
     )
@@ -41,6 +46,16 @@ def choose_reference(measurements: Measurements, wanted: str | None) -> str:
     if wanted is not None:
         if wanted not in REFERENCES:
             raise InputError(f"There is no reference {wanted!r}. Choose from {', '.join(REFERENCES)}.")
+        if (
+            REFERENCES[wanted] == RESIDUAL
+            and not measurements.has(RESIDUAL)
+            and measurements.has(PYRGEOMETER)
+        ):
+            raise InputError(
+                "The source gives no balance residual. It takes sw_in, sw_out, lw_out or t_surface, and "
+                "netrad from a net radiometer of its own, not summed from the pyrgeometer. Leave out "
+                "--reference."
+            )
         return REFERENCES[wanted]
     measured = measurements.frame[PYRGEOMETER].count() if PYRGEOMETER in measurements.frame else 0
     return RESIDUAL if measured < FEWEST_ROWS and measurements.has(RESIDUAL) else PYRGEOMETER

@@ -52,7 +52,7 @@ def _subtitle(evaluation: Evaluation) -> str:
 
 
 def _answer(report: Report, evaluation: Evaluation) -> None:
-    report.answer(*evaluation.answer())
+    report.answer(*(line.replace(" %", "\u00a0%") for line in evaluation.answer()))
     if not evaluation.ranked:
         return
     if cautions := evaluation.cautions():

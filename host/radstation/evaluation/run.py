@@ -85,7 +85,7 @@ def evaluate(
         raise InputError("The source has no rows. Check --start and --end.")
 
     checked = quality.check(measurements)
-    screened = with_residual(checked.screened())
+    screened = with_residual(checked.screened(), measurements)
     column = choose_reference(screened, reference)
     averaged = screened.averaged(choose_step(screened, column, step))
     options = Options(
@@ -151,7 +151,11 @@ def _other_estimates(
 ) -> pd.DataFrame:
     """On the sample's rows, the logger's own estimates and the caller's."""
     own = ("lw_in_model", "lw_in_clear", "lw_in_residual")
-    others = {name: averaged.frame[name] for name in own if source.has(name) and name != sample.observed.name}
+    others = {
+        name: averaged.frame[name]
+        for name in own
+        if source.has(name) and averaged.has(name) and name != sample.observed.name
+    }
     for name, model in extra_models.items():
         values = model(averaged) if callable(model) else model
         if (

@@ -15,7 +15,7 @@ from radstation.evaluation.reference import choose_step
 from radstation.longwave import registry
 from radstation.output import write_table
 from radstation.physics import air
-from radstation.series import Site
+from radstation.series import Exclusion, Site
 from support import sky
 from support.commands import run, run_json
 from support.needs import shared, skip_without_wheel
@@ -145,6 +145,21 @@ def test_without_a_pyrgeometer_the_residual_is_the_reference_and_is_called_so(sh
     assert np.allclose(found.predictions["lw_in_residual"], frame["lw_in"])
     assert "balance residual" in found.answer()[0]
     assert "not a measurement" in found.cautions()[0]
+
+
+def test_a_four_component_sum_is_no_way_round_a_rejected_pyrgeometer(short):
+    frame = short.frame
+    lw_out = air.blackbody(frame["ta"])
+    summed = changed(
+        short,
+        sw_out=0.2 * frame["sw_in"],
+        lw_out=lw_out,
+        netrad=0.8 * frame["sw_in"] + frame["lw_in"] - lw_out,
+    )
+    with pytest.raises(InputError, match="not summed from the pyrgeometer"):
+        evaluate(summed, reference="residual")
+    fault = Exclusion(frame.index[0] - short.step, frame.index[-1], "wrong sensitivity", "lw_in")
+    assert "rejected all of lw_in" in evaluate(replace(summed, exclusions=(fault,))).problem
 
 
 @pytest.mark.parametrize(
