@@ -175,15 +175,17 @@ def revision(connection: sqlite3.Connection) -> tuple[int, ...]:
     return connection.execute(f"SELECT ({counts} exclusions), ({counts} sensor_history)").fetchone()
 
 
-def configurations(connection: sqlite3.Connection, station: str) -> list[Configuration]:
-    """Those under which the station made dated records, in order of first use."""
+def configurations(
+    connection: sqlite3.Connection, station: str, start: int = -(2**40), end: int = 2**40
+) -> list[Configuration]:
+    """Those under which the station made dated records that end in (start, end], in order of first use."""
     query = """
         SELECT used.config, content, first, last FROM (
             SELECT config, min(time) AS first, max(time) AS last FROM records
-            WHERE station = :station AND time IS NOT NULL GROUP BY config
+            WHERE station = :station AND time > :start AND time <= :end GROUP BY config
         ) AS used LEFT JOIN configurations ON station = :station AND id = used.config ORDER BY first
     """
-    rows = connection.execute(query, {"station": station})
+    rows = connection.execute(query, {"station": station, "start": start, "end": end})
     return [
         Configuration(name, json.loads(content or "{}"), first, last) for name, content, first, last in rows
     ]

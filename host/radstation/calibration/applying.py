@@ -49,7 +49,13 @@ def calibrated(
     if not len(measurements.frame.index) or not any(one.coefficients for one in entries):
         return measurements
     result = Overlay(measurements)
-    timeline = Timeline(station, entries, history.configurations(connection, station))
+    # Drift may run from a sensor's first record. Otherwise only the records being read matter.
+    span = (
+        ()
+        if any(one.interpolate for one in entries)
+        else (result.start - _WARM_UP_S, result.end + result.step)
+    )
+    timeline = Timeline(station, entries, history.configurations(connection, station, *span))
     for name in quantities.MEASURED:
         for stretch in timeline.imported(name):
             _apply_to_imports(connection, station, result, stretch)

@@ -13,7 +13,7 @@ from radstation.calibration import signals, wording
 from radstation.calibration.applying import logger_sensor
 from radstation.calibration.comparison import QUANTITIES
 from radstation.cli.console import json_option, print_json, print_table, say
-from radstation.cli.history import all_option, archive_argument, confirmed, safeguards, with_times
+from radstation.cli.history import archive_argument, confirmed, list_options, safeguards, with_times
 from radstation.cli.source import Source, source_arguments
 from radstation.errors import InputError
 from radstation.series import Measurements
@@ -159,10 +159,7 @@ def add(
 
 
 @command.command("list")
-@archive_argument
-@click.option("--station", metavar="NAME", help="Only this station's.")
-@all_option
-@json_option
+@list_options
 def list_(archive: Path, station: str | None, undone: bool, as_json: bool) -> None:
     """Show the calibrations, swaps and maintenance, and the sensors that are due."""
     with opened(archive, read_only=True) as connection:

@@ -7,7 +7,7 @@ import click
 from radstation.archive import history, opened
 from radstation.archive.history import in_force, when
 from radstation.cli.console import json_option, print_json, print_table, say
-from radstation.cli.history import all_option, archive_argument, confirmed, safeguards, with_times
+from radstation.cli.history import archive_argument, confirmed, list_options, safeguards, with_times
 from radstation.quality.exclusions import exclusion
 
 station_option = click.option("--station", metavar="NAME", help="Needed if the archive holds several.")
@@ -47,10 +47,7 @@ def add(
 
 
 @command.command("list")
-@archive_argument
-@click.option("--station", metavar="NAME", help="Only this station's.")
-@all_option
-@json_option
+@list_options
 def list_(archive: Path, station: str | None, undone: bool, as_json: bool) -> None:
     """Show the periods that are ruled out."""
     with opened(archive, read_only=True) as connection:

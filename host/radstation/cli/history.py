@@ -8,11 +8,16 @@ from typing import Any
 
 import click
 
-from radstation.cli.console import note, say
+from radstation.cli.console import json_option, note, say
 from radstation.errors import InputError
 
 archive_argument = click.argument("archive", type=click.Path(path_type=Path))
-all_option = click.option("--all", "undone", is_flag=True, help="Also show what has been undone.")
+
+
+def list_options(function: Callable[..., None]) -> Callable[..., None]:
+    undone = click.option("--all", "undone", is_flag=True, help="Also show what has been undone.")
+    station = click.option("--station", metavar="NAME", help="Only this station's.")
+    return archive_argument(station(undone(json_option(function))))
 
 
 def safeguards(function: Callable[..., None]) -> Callable[..., None]:

@@ -33,7 +33,7 @@ _STUCK = {
     "rh": (0.05, 2, 5),
     "pa": (0.05, 4, 10),
     "ws": (0.05, 2, 5),
-    **dict.fromkeys(SHORTWAVE, (0.5, 0.5, 1.5)),
+    **dict.fromkeys(SHORTWAVE, (0.5, 0.5, 2.5)),
 }
 
 
@@ -65,7 +65,9 @@ def check_stuck(data: Inspection) -> None:
         coarse_from, fine_hours, coarse_hours = _STUCK[name]
         levels = np.unique(values[starts[:: len(starts) // 5000 + 1]])
         resolution = np.quantile(np.diff(levels), 0.1) if len(levels) > 5 else coarse_from
-        hours = fine_hours if resolution < coarse_from else coarse_hours
+        # Noise makes short means flicker between two levels, where longer ones would rest on one.
+        flicker = np.interp(data.step, [60, 600], [0.6, 1])
+        hours = fine_hours if resolution < coarse_from else coarse_hours * flicker
         if resolution > 8 * coarse_from:  # whole degrees, say, repeat for longer again than tenths
             hours *= 3
         least = hours * HOUR / data.step + 4
@@ -96,7 +98,8 @@ def _should_move(data: Inspection, name: str, rows: np.ndarray, values: np.ndarr
     if name in SHORTWAVE:
         return (np.abs(values) > 30) | (data.cos_zenith[rows] > 0.3 if data.located else False)
     if name == "rh":
-        return np.where(values >= 95, 1 / 100, 1)  # fog
+        saturated = np.clip(values.max() - 2, 90, 98)  # in fog, each probe tops out at a level of its own
+        return np.where(values >= saturated, 1 / 100, 1)
     if name == "ws":
         return np.where(values <= 0.5, 1 / 16, 1)  # calm, below an anemometer's threshold
     if name == "t_surface":

@@ -244,7 +244,10 @@ def test_promice_raw_signals_give_the_published_longwave(path):
     add(path, *options, "LongwaveRadiationIn_Avg:10uV", *body)
     longwave = frame(path)["lw_in"]
     assert longwave.agg(["mean", "min", "max"]).tolist() == pytest.approx([248.56, 195.33, 325.72], abs=0.03)
-    run("calibrate", "undo", path, 1, "--yes")
+    add(path, *options[:-1], "--set", f"k2={5.67 / 5.670374419}")
+    assert frame(path)["lw_in"].mean().round(2) == 248.56
+    for number in (1, 2):
+        run("calibrate", "undo", path, number, "--yes")
     assert "lw_in" not in frame(path)
 
 
