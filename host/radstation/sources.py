@@ -158,11 +158,6 @@ def _from_archive(
 ) -> Measurements:
     from radstation.calibration import apply_history
 
-    if options.mapping or options.stamp:
-        raise InputError(
-            "--map and --stamp are for data files. An archive's columns and times are settled: leave "
-            "them out."
-        )
     with opened(path, read_only=True) as connection:
         stored = series.read(connection, station, start, end, extras)
         if not len(stored.frame):
@@ -170,7 +165,10 @@ def _from_archive(
             raise InputError(" ".join([f"{path} has no rows of {stored.site.name}{period}.", *stored.notes]))
         measurements = apply_history(connection, stored.site.name, stored)
     given = Site(options.latitude, options.longitude, options.elevation, options.utc_offset)
-    return replace(measurements, site=filled(given, measurements.site), origin=(path.name,))
+    notes = measurements.notes
+    if options.mapping or options.stamp:
+        notes += ("--map and --stamp are not used: an archive's columns and times are already settled.",)
+    return replace(measurements, site=filled(given, measurements.site), origin=(path.name,), notes=notes)
 
 
 def _from_files(

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from radstation.series import Measurements
 
 Command = Callable[..., Any]
-_MOST_NOTES = 40
+_NOTES_AT_EACH_END = 20
 
 
 @dataclass(frozen=True)
@@ -57,10 +57,13 @@ def show_reading(mapping: Mapping[str, str], notes: Iterable[str]) -> None:
     for name, source in mapping.items():
         note(f"  {name:<9} from {source}")
     notes = list(notes)
-    for text in notes[:_MOST_NOTES]:
+    if len(notes) > 2 * _NOTES_AT_EACH_END + 1:
+        left = len(notes) - 2 * _NOTES_AT_EACH_END
+        notes[_NOTES_AT_EACH_END:-_NOTES_AT_EACH_END] = [
+            f"{left} more notes; `radstation inspect` shows them."
+        ]
+    for text in notes:
         note(f"Note: {text}")
-    if len(notes) > _MOST_NOTES:
-        note(f"There are {len(notes) - _MOST_NOTES} more notes. `radstation inspect FILE` shows one file's.")
 
 
 class _Number(click.ParamType):

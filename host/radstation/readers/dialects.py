@@ -117,7 +117,7 @@ def _recognise(table: Table, layout: Layout) -> str | None:
         return "year+day+min"
     elif "DOI.ORG/10.1594/PANGAEA" in above and "BSRN" in above:
         table.usual_clock_offset, table.usual_stamp = 0.0, "start"
-    elif table.names[0] == "time" and any(f"{name}_flag" in lower for name in lower):
+    elif statement.is_our_csv(table):
         table.usual_stamp = "end"  # our own export, parted from its description
     return None
 
@@ -189,6 +189,8 @@ def set_position(table: Table, **values: float | str) -> None:
 
 
 def _finish(table: Table) -> None:
+    if table.format == "inmet":
+        table.intervals = np.full(len(table.lines), 3600)
     if table.format == "sonda":
         for values in table.numbers.values():
             values[np.isin(values, _SONDA_MISSING)] = np.nan

@@ -79,7 +79,7 @@ def tables_of(
                 for table in read_tables(member, options.mapping.get("time"), options.array, need_times):
                     description = statement.sidecar(path)
                     if (
-                        table.format == "csv"
+                        statement.is_our_csv(table)
                         and description.is_file()
                         and description.stat().st_size < 1 << 24
                     ):
@@ -126,6 +126,7 @@ class FileReader:
         self._known = known_site or Site()
         self._cycle = DailyCycle()
         self._matched: set[str] = set()
+        self._unmatched: dict[str, dict[str, None]] = {}  # a name in --map: the files without its column
         self._sources: dict[str, dict[str, None]] = {}
         self._placed_by = ""
         self._unzoned: list[str] = []  # files that do not state their zone, nor does their format
@@ -175,6 +176,8 @@ class FileReader:
                 yield self._rows(table)
         if any_rows:
             check_all_matched(self._options, self._matched, list(self.columns))
+        for name, files in self._unmatched.items():
+            self._notes.append(f"The column given for {name} is not in {listed(files)}.")
         self._settle_site()
         self._check_clock()
 
@@ -197,7 +200,7 @@ class FileReader:
             raise InputError(
                 f"{self._placed_by} and {table.name} are from different places. Read one station at a time."
             )
-        if table.site.latitude is not None:
+        if (table.site.latitude, table.site.longitude) != (None, None):
             self._placed_by = table.name
         if self.site.name and table.site.name and self.site.name != table.site.name:
             self._notes.append(
@@ -228,6 +231,8 @@ class FileReader:
         seconds = seconds - round(self._clock_offset(table) * 3600)
         mapped = map_columns(table, self._options.mapping, intervals)
         self._matched |= mapped.matched
+        for name in self._options.mapping.keys() - mapped.matched - {"time"}:
+            self._unmatched.setdefault(name, {})[table.name] = None
         self._notes += mapped.notes
         for name, source in mapped.sources.items():
             self._sources.setdefault(name, {})[source] = None
@@ -284,8 +289,8 @@ class FileReader:
     def _settle_site(self) -> None:
         if far_apart(self._given, self.site):
             self._notes.append(
-                f"--lat and --lon are used, though {self._placed_by} gives {self.site.latitude:g}, "
-                f"{self.site.longitude:g}."
+                f"--lat and --lon are used, though {self._placed_by} gives {self.site.latitude}, "
+                f"{self.site.longitude}."
             )
         self.site = filled(replace(self._given, name=self._options.name or ""), self.site)
 
@@ -294,7 +299,7 @@ class FileReader:
         late = None if longitude is None else self._cycle.hours_late(longitude)
         if self._unzoned:
             if late is not None and abs(late) < _WORTH_A_NOTE_H:
-                self._notes.append("No time zone is stated. The sunshine shows UTC, which is used.")
+                self._notes.insert(0, "No time zone is stated. The sunshine shows UTC, which is used.")
                 return
             hint = "Give --utc-offset HOURS: 0 for UTC, -3 for Brasília time."
             if late is not None:
@@ -321,7 +326,7 @@ class FileReader:
         )
         if self._sun_check and abs(late) >= doubt:
             raise InputError(f"{message} If the options are right, add --no-sun-check.")
-        self._notes.append(message)
+        self._notes.insert(0, message)
 
     def _suggestion(self, late: float) -> str:
         if self._adjustable is None:

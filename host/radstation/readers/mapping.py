@@ -197,7 +197,7 @@ def _take(
         if intervals is None:
             raise _Unusable(f"{unit.name} is a sum over the interval, whose length is unknown.")
         values, remark = values / intervals, f" per interval{remark}"
-    elif table.processing.get(column) == "Tot" and not given:
+    elif (table.processing.get(column) == "Tot" or column.endswith("_Tot")) and not given:
         raise _Unusable(
             f"it is a total of samples, not a mean. If it is energy, say so: --map {quantity}={column}:kJ/m2."
         )

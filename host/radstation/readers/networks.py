@@ -6,13 +6,18 @@ pvlib reads both, but only from a path, and it fails on a damaged line instead o
 from __future__ import annotations
 
 import re
+from itertools import chain
 
 import numpy as np
+import pyarrow as pa
 
 from radstation.errors import InputError
 from radstation.readers import dates
 from radstation.readers.dialects import set_position
+from radstation.readers.numbers import loose_numbers
 from radstation.readers.table import Table
+
+Lines = list[tuple[int, list[bytes]]]  # each line's number and cells
 
 
 def _statistics(*names: str) -> list[str]:
@@ -68,18 +73,7 @@ def is_surfrad(head: str) -> bool:
 
 
 def read_bsrn(name: str, text: bytes) -> Table:
-    records: dict[str, list[tuple[int, list[bytes]]]] = {}
-    current: list[tuple[int, list[bytes]]] | None = None
-    for number, line in enumerate(text.split(b"\n"), 1):
-        if line.startswith((b"*U", b"*C")):
-            key = line[2:].strip().decode()
-            if key == "0001" and key in records:
-                raise InputError(
-                    f"{name} has a second BSRN header on line {number}. Give each month as its own file."
-                )
-            current = records.setdefault(key, []) if key in ("0001", "0004", "0100", "0300") else None
-        elif current is not None and (cells := line.replace(b"-", b" -").split()):
-            current.append((number, cells))
+    records = _bsrn_records(name, text)
     try:
         station, month, year = (int(cell) for cell in records["0001"][0][1][:3])
     except (KeyError, IndexError, ValueError):
@@ -87,13 +81,6 @@ def read_bsrn(name: str, text: bytes) -> Table:
 
     table = Table(name, "bsrn", np.array([], int), roles=_BSRN_ROLES, clock_offset=0.0, usual_stamp="start")
     basic, upward = _paired(records.get("0100", [])), records.get("0300", [])
-    if (
-        not text.endswith(b"\n")
-        and basic
-        and len(text.rpartition(b"\n")[2]) < 74
-        and basic[-1][0] >= number - 1
-    ):
-        basic[-1] = (basic[-1][0], [])  # cut within its last number
     parts = [
         (names, *_numeric(table, rows, len(names) + 2))
         for names, rows in ((_BSRN_BASIC[0] + _BSRN_BASIC[1], basic), (_BSRN_UPWARD, upward))
@@ -126,9 +113,30 @@ def read_bsrn(name: str, text: bytes) -> Table:
     return table
 
 
-def _paired(rows: list[tuple[int, list[bytes]]]) -> list[tuple[int, list[bytes]]]:
+def _bsrn_records(name: str, text: bytes) -> dict[str, Lines]:
+    """The lines of the logical records that we use."""
+    records: dict[str, Lines] = {}
+    line = 0
+    for part in (b"\n" + text).split(b"\n*"):
+        key = part[1:5].decode(errors="replace")
+        if key == "0001" and key in records:
+            raise InputError(
+                f"{name} has a second BSRN header on line {line}. Give each month as its own file."
+            )
+        if key in ("0001", "0004", "0100", "0300"):
+            lines = part.split(b"\n")[1:]
+            # The columns are fixed, so a last line that is shorter than its like two above was cut.
+            if len(lines) > 2 and text.endswith(part) and 0 < len(lines[-1]) < len(lines[-3].rstrip()):
+                lines[-1] = b"cut"
+            rows = enumerate((cells.replace(b"-", b" -").split() for cells in lines), line + 1)
+            records.setdefault(key, []).extend(row for row in rows if row[1])
+        line += part.count(b"\n") + 1
+    return records
+
+
+def _paired(rows: Lines) -> Lines:
     """Join the two lines of each minute. One without its partner stays short, and is rejected."""
-    joined: list[tuple[int, list[bytes]]] = []
+    joined: Lines = []
     for number, cells in rows:
         if len(cells) == len(_BSRN_BASIC[1]) and joined and len(joined[-1][1]) == len(_BSRN_BASIC[0]) + 2:
             joined[-1] = (joined[-1][0], joined[-1][1] + cells)
@@ -179,22 +187,16 @@ def read_surfrad(name: str, text: bytes) -> Table:
     return table
 
 
-def _numeric(table: Table, rows: list[tuple[int, list[bytes]]], width: int) -> tuple[np.ndarray, np.ndarray]:
+def _numeric(table: Table, rows: Lines, width: int) -> tuple[np.ndarray, np.ndarray]:
     """The line numbers and values of the rows that have `width` numbers. The others are rejected."""
-    lines, values, damaged = [], [], []
-    for number, cells in rows:
-        try:
-            numbers = list(map(float, cells))
-        except ValueError:
-            numbers = []
-        if len(numbers) == width:
-            lines.append(number)
-            values.append(numbers)
-        else:
-            damaged.append(number)
+    whole = [row for row in rows if len(row[1]) == width]
+    cells = pa.array(list(chain.from_iterable(cells for _, cells in whole)), pa.binary())
+    values = loose_numbers(cells.cast(pa.string())).reshape(-1, width)
+    sound = np.isfinite(values).all(axis=1)
+    lines = np.array([number for number, _ in whole], int)[sound]
+    damaged = np.setdiff1d([number for number, _ in rows], lines, assume_unique=True)
     table.reject(damaged, f"cut short or without the format's {width} numbers")
-    array = np.array(values).reshape(-1, width)
-    return np.array(lines, int), np.where(np.isfinite(array), array, np.nan)
+    return lines, values[sound]
 
 
 def _finish(table: Table, ms: np.ndarray) -> None:

@@ -52,7 +52,7 @@ def loose_numbers(cells: pa.Array) -> np.ndarray:
     values = plain_numbers(cells)
     if values is None:
         values = _matching_numbers(pc.replace_substring(pc.utf8_trim_whitespace(cells), ",", "."))
-    return values
+    return np.where(np.isinf(values), np.nan, values)
 
 
 def blank_missing_codes(table: Table) -> None:

@@ -24,6 +24,10 @@ def sidecar(path: Path) -> Path:
     return path.with_name(f"{path.name}-metadata.json")
 
 
+def is_our_csv(table: Table) -> bool:
+    return table.names[:1] == ["time"] and any(f"{name}_flag" in table.names for name in table.names)
+
+
 def as_line(statement: dict[str, Any]) -> str:
     """`key=value; ...` in ASCII with no comma or quote, to fit one field of a header."""
     pairs = [
@@ -73,7 +77,8 @@ def apply(table: Table, statement: dict[str, Any]) -> None:
         interval = int(statement["interval_s"])
         if not 0 < interval <= 366 * 86400:
             raise ValueError(f"an interval of {interval} s")
-        table.intervals = np.full(len(table.lines), interval)
+        if table.intervals is None and not _resampled(table, interval):
+            table.intervals = np.full(len(table.lines), interval)
         table.calibrations = tuple(str(text) for text in statement.get("calibrations", ()) if text != "none")
         table.exclusions = tuple(map(_parse_exclusion, statement.get("exclusions", ())))
     except InputError:
@@ -81,6 +86,12 @@ def apply(table: Table, statement: dict[str, Any]) -> None:
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"The description of {table.name} is damaged ({error}). Export it again.") from error
     table.stamp, table.label = table.stamp or "end", str(statement.get("label", ""))
+
+
+def _resampled(table: Table, interval: int) -> bool:
+    """Whether someone has changed the step since we wrote the file."""
+    gaps = np.diff(table.times).view("int64") if table.times is not None else []
+    return len(gaps) > 10 and not np.any(np.abs(gaps) == interval * 1000)
 
 
 def exclusion_text(exclusion: Exclusion) -> str:

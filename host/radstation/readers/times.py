@@ -58,6 +58,8 @@ def find_times(table: Table, wanted: str | None = None, usual_order: str | None 
             "rounded the "
             "stamps, go back to the original file."
         )
+    if stamps.order in ("dmy", "mdy") and not how:
+        table.notes.append(f"Dates are read {'day' if stamps.order == 'dmy' else 'month'} first.")
     _apply_zones(table, stamps)
     table.times = dates.as_datetimes(stamps.ms)
     return stamps.order
@@ -173,6 +175,9 @@ def _from_stamps(table: Table, roles: dict[str, str], how: str | None, usual_ord
     if "clock" in roles and not (stamps.has_clock and (stamps.ms % dates.DAY_MS > 0).any()):
         clock = _time_of_day(table, roles)
         stamps.ms, stamps.zones = stamps.ms + clock.ms, clock.zones
+    elif "clock" in roles:
+        # The stamp has its own time, so a column like HR may be something else.
+        table.time_columns = [roles[main]]
     elif not stamps.has_clock:
         if len(np.unique(stamps.ms)) * 2 < len(stamps.ms) and np.isfinite(stamps.ms).any():
             raise NoTimes(

@@ -148,3 +148,7 @@ def test_shortwave_that_cannot_be_watts_needs_its_unit(read):
 def test_wrong_maps(read, mapping, cause):
     with pytest.raises(InputError, match=cause):
         read({"Ld": 350, "note": "ok"}, mapping)
+
+
+def test_a_column_named_like_a_time_can_be_a_quantity(read):
+    assert read({"HR": 80}, {"rh": "HR"}).frame.rh.mean() == 80

@@ -184,3 +184,12 @@ def test_a_newer_export_is_refused(series, tmp_path):
     path.write_bytes(path.read_bytes().replace(b"radstation_export=1", b"radstation_export=2"))
     with pytest.raises(InputError, match="newer radstation"):
         sources.read(path)
+
+
+def test_a_description_is_not_applied_to_a_changed_file(series, tmp_path):
+    path = export(series, tmp_path / "a.csv").files[0]
+    table = pd.read_csv(path)
+    table[1::2].to_csv(path, index=False)
+    assert sources.read(path).step == pd.Timedelta(hours=1)
+    table[["time", "ta"]].to_csv(path, index=False)
+    assert sources.read(path).site == Site()

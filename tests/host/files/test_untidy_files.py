@@ -326,3 +326,11 @@ def test_damaged_first_rows_are_not_taken_for_the_header(read):
 def test_dates_that_lost_their_times_are_refused(read):
     with pytest.raises(InputError, match="no time of day"):
         read(text(NAMES, *rows("%Y-%m-%d")))
+
+
+def test_a_file_without_the_mapped_column_is_named(read):
+    series = read(
+        text("time,x,Ta,BP", *rows()[:50]), text("time,y,Ta,BP", *rows()[50:]), mapping={"lw_in": "x"}
+    )
+    assert series.frame.lw_in.count() == 50
+    assert "The column given for lw_in is not in file2." in series.notes
