@@ -11,7 +11,8 @@ from radlogger import files
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from collections.abc import Callable
+    from typing import Any
 
     from radlogger.journal import Journal
 
@@ -53,11 +54,11 @@ class Clock:
     def set(self, unix_ms: int, source: str, force: bool = False) -> None:
         """Take the time from the host or NTP."""
         step_ms = unix_ms - self.now_ms()
-        if self.source != "unset" and not force:
-            # NTP is not authenticated, so it may only trim a clock that is already set.
-            if step_ms < -_MAX_STEP_BACK_MS or (source == "ntp" and step_ms > _MAX_STEP_BACK_MS):
-                self._journal.error("refused a clock step of %d min from %s" % (step_ms // 60000, source))
-                return
+        # NTP is not authenticated, so it may only trim a clock that is already set.
+        too_far = step_ms < -_MAX_STEP_BACK_MS or (source == "ntp" and step_ms > _MAX_STEP_BACK_MS)
+        if too_far and self.source != "unset" and not force:
+            self._journal.error("refused a clock step of %d min from %s" % (step_ms // 60000, source))
+            return
         self._step(step_ms, source)
         self._write_chip()
         self._chip_is_stale = True  # the chip counts from the instant it is written: repeat on a second

@@ -4,7 +4,8 @@ from radstation_protocol import frames, messages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Iterator
+    from collections.abc import Iterator
+    from typing import Any
 
     from radlogger.logger import Logger
 
@@ -13,7 +14,10 @@ _MAX_ROUND_TRIP_MS = 2000
 
 
 class Conversation:
-    """A link has `trusted`, `up`, `idle`, `exchange(calm)`, which returns bytes received, and `send(frame)`."""
+    """A link has `send(frame)` and `exchange(calm)`, which moves bytes and returns those received.
+
+    It says whether it is `trusted`, `up`, `idle` (ready for a frame) and `moving` (bytes just left).
+    """
 
     def __init__(self, logger: "Logger", link: "Any") -> None:
         self.link = link
@@ -92,7 +96,9 @@ class Conversation:
             if frame:
                 self.offer(frame)
         elif kind == "request":
-            self.offer(self._frame("reply", {"id": body["id"], "error": "unknown operation"}))
+            from radlogger.maintenance import answer
+
+            self.offer(self._frame("reply", answer(logger, body, not self.link.trusted)))
         else:
             if kind == "time":
                 round_trip_ms = logger.clock.uptime_ms() - body["uptime_ms"]

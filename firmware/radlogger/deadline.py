@@ -7,7 +7,7 @@ class Deadline:
     """Has passed until it is first started."""
 
     def __init__(self) -> None:
-        self._start = self._length_ms = 0
+        self._start, self._length_ms = time.ticks_ms(), 0
 
     def start(self, length_ms: int) -> None:
         self._start, self._length_ms = time.ticks_ms(), length_ms

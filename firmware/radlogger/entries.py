@@ -17,6 +17,7 @@ PARTIAL, FALLBACK, UNSTORED = 1, 2, 4
 _HEAD = (
     '{"log":"%s","seq":%d,"time":%d,"interval":%d,"clock":"%s","boot":%d,"uptime":%d,"config":"%s","values":{'
 )
+_FORMATS = ['"%s":%s%d' + (".%0" + str(decimals) + "d" if decimals else "") for decimals in range(7)]
 
 
 class Layout:
@@ -63,7 +64,9 @@ class Layout:
         """The JSON text of a packed record."""
         numbers, end = take(payload, 5 + len(self._columns))
         seq, time, boot, uptime, state = numbers[:5]
-        members = []
+        # One formatting of all values: MicroPython looks up every new string among its interned ones.
+        formats = []
+        arguments: "list[Any]" = []
         mean = 0
         for (name, decimals, relative), code in zip(self._columns, numbers[5:]):
             scaled = code >> 1 if code & 1 else -(code >> 1)
@@ -72,14 +75,16 @@ class Layout:
             else:
                 mean = scaled
             if code:
-                members.append('"%s":%s' % (name, _decimal(scaled, decimals)))
+                formats.append(_FORMATS[decimals])
+                arguments.extend((name, "-" if scaled < 0 else ""))
+                arguments.extend(divmod(abs(scaled), 10**decimals) if decimals else (abs(scaled),))
         head = _HEAD % (log, seq, time, self._interval_s, CLOCKS[state & 3], boot, uptime, self.config)
         tail = "}"
         if state >> 2:
             tail += ',"flags":' + to_json([flag for bit, flag in enumerate(FLAGS) if state >> 2 + bit & 1])
         if end < len(payload):
             tail += "," + payload[end:].decode()
-        return head + ",".join(members) + tail + "}"
+        return head + ",".join(formats) % tuple(arguments) + tail + "}"
 
     def rounded(self, values: "dict[str, Any]") -> "dict[str, Any]":
         """Values as they will be stored, so that the host can repeat what is computed from them."""
@@ -93,15 +98,14 @@ class Layout:
 def take(payload: bytes, count: int) -> "tuple[list[int], int]":
     """The first numbers of a payload, and where they end."""
     numbers = []
-    number = shift = position = 0
-    for byte in payload:
-        position += 1
+    number = shift = 0
+    for position, byte in enumerate(payload):
         number |= (byte & 0x7F) << shift
         shift += 7
         if byte < 0x80:
             numbers.append(number)
             if len(numbers) == count:
-                return numbers, position
+                return numbers, position + 1
             number = shift = 0
     raise ValueError("short record")
 
@@ -111,12 +115,3 @@ def _put(payload: bytearray, number: int) -> None:
         payload.append(number & 0x7F | 0x80)
         number >>= 7
     payload.append(number)
-
-
-def _decimal(scaled: int, decimals: int) -> str:
-    if not decimals:
-        return str(scaled)
-    digits = str(abs(scaled))
-    if len(digits) <= decimals:
-        digits = "0" * (decimals + 1 - len(digits)) + digits
-    return ("-" if scaled < 0 else "") + digits[:-decimals] + "." + digits[-decimals:]

@@ -25,6 +25,14 @@ def read_json(path: str) -> "Any":
         return None
 
 
+def size(path: str) -> int:
+    """A file's size; 0 if it is absent."""
+    try:
+        return os.stat(path)[6]
+    except OSError:
+        return 0
+
+
 def replace(path: str, content: bytes) -> None:
     with open(path + ".new", "wb") as file:
         file.write(content)

@@ -6,6 +6,8 @@ import time
 import machine
 
 from radlogger.conversation import Conversation
+from radlogger.entries import PARTIAL
+from radlogger.trial import Trial
 from radstation_protocol import __version__, frames
 from radstation_protocol.signing import Verifier
 
@@ -43,6 +45,7 @@ class Logger:
         )
         self.verifier = Verifier(settings["key"])
         self.conversations: "list[Conversation]" = []
+        self.trial = Trial(journal)
         self.wifi: "Any" = None
         self.ntp: "Any" = None
         self.sd_copy: "Any" = None
@@ -52,7 +55,8 @@ class Logger:
         self.skipped = self.refused = 0
         self._led = machine.Pin(profile.LED, machine.Pin.OUT)
         self._next_status_ms = _STATUS_PERIOD_MS
-        recorder.health, recorder.publish, recorder.wait_ms = self._health, self._publish, self._wait_ms
+        self._restart_ms = 0
+        recorder.health, recorder.publish, recorder.wait_ms = self._health, self._publish, self.wait_ms
 
     def add_link(self, link: "Any") -> None:
         self.conversations.append(Conversation(self, link))
@@ -66,11 +70,21 @@ class Logger:
             self._led.value(not trouble)
             recorder.scan()
             self._led.value(trouble)
+            if self.trial.running:
+                network_is_up = any(c.link.up and not c.link.trusted for c in self.conversations)
+                self.trial.judge(recorder.has_recorded, network_is_up)
             busy = self.serve_links(True)  # even if scans leave no time at all
         else:
             slack_ms = recorder.ms_to_scan()
             busy = slack_ms > _GUARD_MS and self.serve_links(slack_ms > _CALM_MS)
-        self._wait_ms(0 if busy else min(self.idle_ms, recorder.ms_to_scan()))
+        if self._restart_ms and self.clock.uptime_ms() > self._restart_ms:
+            recorder.close_interval(PARTIAL)
+            machine.reset()
+        self.wait_ms(0 if busy else min(self.idle_ms, recorder.ms_to_scan()))
+
+    def restart_soon(self) -> None:
+        """Once the reply to a request has had time to leave."""
+        self._restart_ms = self.clock.uptime_ms() + 1500
 
     def serve_links(self, calm: bool) -> bool:
         """Give each link a turn; False if none had work. Whatever goes wrong in them, logging goes on."""
@@ -81,6 +95,8 @@ class Logger:
         for conversation in self.conversations:
             conversation.status_is_due |= status_is_due
             busy |= self._guarded("link", conversation.serve, calm)
+            if getattr(conversation.link, "needs_restart", False) and not self._restart_ms:
+                self.restart_soon()
         if self.wifi:
             self._guarded("Wi-Fi", self.wifi.maintain, calm)
         if self.ntp:
@@ -88,19 +104,21 @@ class Logger:
         return busy
 
     def status(self) -> "dict[str, Any]":
-        store, recorder = self.store, self.recorder
+        store, recorder, clock = self.store, self.recorder, self.clock
         health = self._health()
         health.update(
             missed=recorder.missed, capacity=store.capacity(), skipped=self.skipped, refused=self.refused
         )
+        health["scan_ms"] = recorder.busy_ms
         if recorder.battery is not None:
             health["battery"] = recorder.battery
         return {
-            "log": store.log, "first": store.first, "last": store.last, "acked": store.acked, "boot": store.boot,
-            "time": (self.clock.now_ms() + 500) // 1000, "clock": self.clock.source, "uptime_ms": self.clock.uptime_ms(),
-            "config": store.layout.config, "interval": recorder.interval_s, "session": self.verifier.session,
-            "health": health, "firmware": __version__, "board": self.profile.NAME, "reset": self.reset_cause,
-            "error": self.journal.last_error,
+            "log": store.log, "first": store.first, "last": store.last, "acked": store.acked,
+            "time": (clock.now_ms() + 500) // 1000, "clock": clock.source,
+            "boot": store.boot, "uptime_ms": clock.uptime_ms(), "reset": self.reset_cause,
+            "config": store.layout.config, "interval": recorder.interval_s,
+            "firmware": __version__, "board": self.profile.NAME,
+            "session": self.verifier.session, "health": health, "error": self.journal.last_error,
         }  # fmt: skip
 
     def config_frame(self, config: str) -> "bytes | None":
@@ -128,7 +146,7 @@ class Logger:
             health["rssi"] = rssi
         return health
 
-    def _wait_ms(self, duration_ms: int) -> None:
+    def wait_ms(self, duration_ms: int) -> None:
         if self.watchdog:
             self.watchdog.feed()
         if duration_ms > 0:

@@ -3,6 +3,7 @@
 import json
 
 from radlogger import files
+from radlogger.configuration import describe
 from radstation_protocol.estimator import Estimator
 from radstation_protocol.frames import to_json
 from radstation_protocol.instruments import record_residual
@@ -36,12 +37,13 @@ class Longwave:
         place = (site["latitude"], site["longitude"], site["elevation"], settings["interval_s"])
         stored = files.read(MODEL_FILE)
         try:
-            self.model = json.loads(stored) if stored else None
-            self._estimator = Estimator(*place, model=self.model)
+            model = json.loads(stored) if stored else None
+            self._estimator = Estimator(*place, model=model)
+            self.configuration = describe(settings, model)
         except ValueError as error:
             journal.error("model refused, so the published one runs: %s" % error)
-            self.model = None
             self._estimator = Estimator(*place)
+            self.configuration = describe(settings, None)
 
     def recall(self) -> None:
         """Restore the saved memory and replay the records since, as if there had been no reboot."""

@@ -35,6 +35,8 @@ class MqttLink:
 
     def __init__(self, station: str, settings: "dict[str, Any]", wifi: "Wifi", journal: "Journal") -> None:
         self.moving = False
+        self.needs_restart = False
+        self._has_been_up = False
         self._station, self._wifi, self._journal = station, wifi, journal
         self._broker, self._port = Name(settings["host"]), settings["port"]
         self._server_name = settings["server_name"] or settings["host"]
@@ -134,7 +136,7 @@ class MqttLink:
             elif kind == packets.SUBACK:
                 if body[-1:] != b"\x00":
                     raise OSError("the broker's access list refuses this station's topic")
-                self._state = _UP
+                self._state, self._has_been_up = _UP, True
                 self._ping.start(PING_AFTER_MS)
             elif kind == packets.PUBLISH:
                 received += packets.payload_of(body) + b"\n"
@@ -160,12 +162,15 @@ class MqttLink:
             self._broker.doubt()
         if self._failures % _FAILURES_BEFORE_REJOIN == 0:
             self._wifi.rejoin()
+            # It fitted before, so the heap has become too broken up, and only a boot mends that.
+            no_memory = isinstance(error, MemoryError) or error.args[:1] == (errno.ENOMEM,)
+            self.needs_restart = no_memory and self._has_been_up
 
 
 def _tls_context(authority_pem: str) -> "Any":
     import ssl
 
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context: "Any" = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.verify_mode = ssl.CERT_REQUIRED
     context.load_verify_locations(
         cadata=a2b_base64(authority_pem.split("-----")[2])

@@ -4,19 +4,18 @@ import time
 
 from radlogger import entries, longwave
 from radlogger.averaging import Averages
-from radstation_protocol import __version__, frames
 from radstation_protocol.signing import random_hex
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Callable
+    from collections.abc import Callable
+    from typing import Any
 
     from radlogger.clock import Clock
     from radlogger.journal import Journal
     from radlogger.store import Store
 
 _HEALTH_FIELDS = [(name, 0, "raw") for name in ("rssi", "heap_kb", "flash_kb", "backlog", "missed")]
-_FRAME_ROOM_BYTES = 100  # around a configuration's content
 
 
 class Recorder:
@@ -30,13 +29,15 @@ class Recorder:
         self.wait_ms: "Callable[[int], None]" = time.sleep_ms
         self.battery = None
         self.missed = 0  # scans, since boot
+        self.busy_ms = 0  # the processor's share of the last scan
+        self.has_recorded = False  # whether a measurement has been stored since boot
         self._scan_ms = settings["scan_s"] * 1000
         self._clock, self._store, self._journal = clock, store, journal
         self._averages = Averages(rack.fields)
         self._longwave = longwave.Longwave(settings, store, journal)
         self._spare_log, self._spare_seq = random_hex(8), 0
         self._end_s = self._flags = self._missed_before = 0
-        content = describe(settings, self._longwave.model)
+        content = self._longwave.configuration
         self._layout = store.configure(
             self.interval_s, rack.fields + longwave.FIELDS + _HEALTH_FIELDS, content
         )
@@ -64,15 +65,18 @@ class Recorder:
             if first_since_start and self._end_s - slot_s < self.interval_s - self._scan_ms // 1000:
                 self._flags = entries.PARTIAL
         self._clock.on_second()
+        waited_ms = 0
         for wait_ms in self.rack.scan():
             self.wait_ms(wait_ms)
+            waited_ms += wait_ms
         self._averages.add(self.rack.values, self.rack.faults)
+        self.busy_ms = self._clock.now_ms() - now - waited_ms
         if slot_s == self._end_s:
             self.close_interval()
             self._clock.follow_chip()
 
     def close_interval(self, flags: int = 0) -> None:
-        if not self._averages.scans:
+        if not (self._averages.scans and self.rack.fields):
             return
         clock, store, layout = self._clock, self._store, self._layout
         flags, self._flags = flags | self._flags, 0
@@ -91,6 +95,7 @@ class Recorder:
         payload = layout.pack(seq, stamp, flags, values, notes)
         try:
             store.append(payload)
+            self.has_recorded |= any(name in values for name, _, _ in self.rack.fields)
         except OSError as error:
             # Under the log's own identity, a reboot could give this number to another record.
             self._journal.failure("flash", error)
@@ -101,17 +106,7 @@ class Recorder:
         self._longwave.save_if_due()
 
     def _before_clock_step(self, step_ms: int) -> None:
-        """A small step only hurries or delays the next scan. A large one ends the interval on the old time."""
+        """A small step only moves the next scan. A large one ends the interval on the old time."""
         if self._clock.source == "unset" or abs(step_ms) > self.interval_s * 1000:
             self.close_interval(entries.PARTIAL)
             self._next_scan_ms, self._end_s = None, 0
-
-
-def describe(settings: "dict[str, Any]", model: "Any") -> str:
-    """The configuration that records refer to: all that shapes their values, and no secret."""
-    content = {key: settings[key] for key in ("site", "scan_s", "interval_s", "sensors", "board", "label")}
-    content.update(version=1, model=model, firmware=__version__)
-    text = frames.to_json(content)
-    if len(text.encode()) + 5 * text.count("#") > frames.MAX_FRAME_BYTES - _FRAME_ROOM_BYTES:
-        raise ValueError("the sensors' description does not fit one frame; use fewer sensors")
-    return text

@@ -7,7 +7,7 @@ from radlogger import files
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Iterator
+    from collections.abc import Iterator
 
 OVERHEAD_BYTES = 7
 MAX_PAYLOAD_BYTES = 3000

@@ -9,9 +9,10 @@ import machine
 
 from radlogger import boards, files
 from radlogger.clock import Clock
+from radlogger.configuration import describe
 from radlogger.journal import Journal
 from radlogger.logger import Logger
-from radlogger.recorder import Recorder, describe
+from radlogger.recorder import Recorder
 from radlogger.sensors import Rack
 from radlogger.serial_link import SerialLink
 from radlogger.store import Store
@@ -21,15 +22,15 @@ if TYPE_CHECKING:
     from typing import Any
 
 SETTINGS_FILE = "settings.json"
+GOOD_SETTINGS_FILE = "settings.good"
 
-_GOOD_SETTINGS_FILE = "settings.good"
 _CRASH_FILE = "crash"
 _BOOT_ONLY_MODULES = ("settings", "sensor_settings", "sensor_wiring", "presets")
 _RESET_CAUSES = (("PWRON_RESET", "power"), ("WDT_RESET", "watchdog or restart"), ("HARD_RESET", "restart"))
 
 
 def run() -> None:
-    """Log for ever. Only a request for the prompt ends it; anything else restarts the board."""
+    """Log for ever. A request for the prompt ends it; after any error, main.py restarts the board."""
     import micropython
 
     try:
@@ -39,12 +40,10 @@ def run() -> None:
         while True:
             logger.step()
     except Exception as error:
-        try:
-            note = ("%s %s" % (type(error).__name__, error)).encode()
-            if files.read(_CRASH_FILE) != note:  # a crash at every boot must not wear out the flash
-                files.replace(_CRASH_FILE, note)
-        finally:
-            machine.reset()
+        note = ("%s %s" % (type(error).__name__, error)).encode()
+        if files.read(_CRASH_FILE) != note:  # a crash at every boot must not wear out the flash
+            files.replace(_CRASH_FILE, note)
+        raise
     finally:
         micropython.kbd_intr(3)
 
@@ -55,9 +54,8 @@ def start(serial: "Any") -> Logger:
         (word for name, word in _RESET_CAUSES if getattr(machine, name, -1) == machine.reset_cause()), "other"
     )
     journal.event("boot after " + cause)
-    settings = _load_settings(journal)
+    settings, rack = _load_settings(journal)
     profile = boards.load(settings["board"])
-    rack = Rack(settings["sensors"], profile, mains_hz=settings["mains_hz"])
     store = Store(journal)
     clock = Clock(rack.clock, journal)
     logger = Logger(settings, profile, Recorder(settings, rack, clock, store, journal), clock, store, journal)
@@ -94,23 +92,25 @@ def _start_network(logger: Logger, settings: "dict[str, Any]") -> None:
         logger.add_link(MqttLink(logger.station, settings["mqtt"], logger.wifi, logger.journal))
 
 
-def _load_settings(journal: Journal) -> "dict[str, Any]":
-    """The settings file if it is sound; else the last one that was; else enough to be configured."""
-    try:
-        stored = files.read(SETTINGS_FILE)
+def _load_settings(journal: Journal) -> "tuple[dict[str, Any], Rack]":
+    """The settings file if it works; else the last one that did; else enough to be configured."""
+    for path in (SETTINGS_FILE, GOOD_SETTINGS_FILE):
+        stored = files.read(path)
         try:
             settings = check_settings(stored)
-        except ValueError as error:
-            journal.error("settings refused: %s" % error)
-            return check_settings(files.read(_GOOD_SETTINGS_FILE))
+            rack = Rack(settings["sensors"], boards.load(settings["board"]), settings["mains_hz"])
+        except Exception as error:
+            if path == SETTINGS_FILE:
+                journal.error("settings refused: %s" % error)
+            continue
         try:
-            if files.read(_GOOD_SETTINGS_FILE) != stored:
-                files.replace(_GOOD_SETTINGS_FILE, stored)
+            if files.read(GOOD_SETTINGS_FILE) != stored:
+                files.replace(GOOD_SETTINGS_FILE, stored)
         except OSError as error:
             journal.failure("flash", error)
-        return settings
-    except ValueError:
-        return _unconfigured()
+        return settings, rack
+    settings = _unconfigured()
+    return settings, Rack([], boards.load(settings["board"]))
 
 
 def check_settings(stored: bytes) -> "dict[str, Any]":
@@ -122,6 +122,8 @@ def check_settings(stored: bytes) -> "dict[str, Any]":
         if not stored:
             raise ValueError("there is no settings file; run radstation device configure")
         settings = validate(json.loads(stored))
+        if _this_board() not in (None, settings["board"]):
+            raise ValueError("board is %s, but this is a %s" % (settings["board"], _this_board()))
         describe(settings, None)
         return settings
     except (TypeError, LookupError, AttributeError, RuntimeError):
@@ -135,11 +137,18 @@ def check_settings(stored: bytes) -> "dict[str, Any]":
             gc.collect()
 
 
+def _this_board() -> "str | None":
+    machine_name = getattr(sys.implementation, "_machine", "")
+    for chip, board in (("RP2040", "pico_w"), ("RP2350", "pico2_w"), ("ESP32", "esp32_s3")):
+        if chip in machine_name:
+            return board
+    return None
+
+
 def _unconfigured() -> "dict[str, Any]":
-    chip = getattr(sys.implementation, "_machine", "")
     return {
         "station": "new-" + hexlify(machine.unique_id()).decode()[-8:],
-        "board": "esp32_s3" if "ESP32" in chip else "pico_w" if "RP2040" in chip else "pico2_w",
+        "board": _this_board() or "pico2_w",
         "site": {"latitude": 0, "longitude": 0, "elevation": 0},
         "label": "not configured",
         "scan_s": 1, "interval_s": 3600, "sensors": [],

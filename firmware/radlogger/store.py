@@ -5,20 +5,21 @@ import os
 from binascii import hexlify
 from hashlib import sha256
 
-from radlogger import files, segments
+from radlogger import files, segments, trial
 from radlogger.entries import Layout, take
 from radstation_protocol.frames import to_json
 from radstation_protocol.signing import random_hex
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Iterator
+    from collections.abc import Iterator
+    from typing import Any
 
     from radlogger.journal import Journal
 
 FOLDER = "log"
 SEGMENT_BYTES = 16360  # four littlefs blocks, less their pointers
-RESERVE_BYTES = 32768  # for littlefs to copy blocks, and for new settings
+_RESERVE_BYTES = 32768  # for littlefs to copy blocks, and for new settings
 
 _STATE = FOLDER + "/state"
 _SEGMENT_END = ".seg1"
@@ -36,7 +37,7 @@ class Store:
         self._entry_bytes = 128
         self._older_layout: "Layout | None" = None
         self.log = ""
-        self.boot = self.last = self.acked = self.free_bytes = 0
+        self.boot = self.last = self.acked = self.free_bytes = self._reserve_bytes = 0
         try:
             self._open()
         except OSError as error:
@@ -65,7 +66,7 @@ class Store:
             for payload in segments.payloads(path):
                 seq, _, boot = take(payload, 3)[0]
                 self.last, self.boot = max(self.last, seq), max(self.boot, boot)
-            self._tail_bytes = os.stat(path)[6]
+            self._tail_bytes = files.size(path)
             if state is None:
                 # Boots that left no record may have told the collector their number.
                 self.boot += 1000
@@ -78,7 +79,7 @@ class Store:
 
     def capacity(self) -> int:
         """About how many records the log holds before it drops the oldest."""
-        room = max(0, self.free_bytes - RESERVE_BYTES - SEGMENT_BYTES)
+        room = max(0, self.free_bytes - self._reserve_bytes - SEGMENT_BYTES)
         return self.last + 1 - self.first + room // self._entry_bytes
 
     def configure(self, interval_s: int, fields: "list[Any]", content: str) -> Layout:
@@ -138,10 +139,9 @@ class Store:
                     first = seq + 1
                     yield seq, layout.body(self.log, payload)
 
-    def make_room(self, size: int) -> None:
-        """Drop the oldest segments until `size` bytes are free beyond the reserve."""
+    def _make_room_for_segment(self) -> None:
         self._measure_free()
-        while self.free_bytes < size + RESERVE_BYTES and self._drop_oldest():
+        while self.free_bytes < SEGMENT_BYTES + self._reserve_bytes and self._drop_oldest():
             self._measure_free()
 
     def _write(self, entry: bytes) -> None:
@@ -149,7 +149,7 @@ class Store:
         if tail[1] != self.layout.config or self._tail_bytes + len(entry) > SEGMENT_BYTES:
             if tail[0] == self.last + 1:  # begun, but no record reached it
                 files.remove(self._path(self._segments.pop()))
-            self.make_room(SEGMENT_BYTES)
+            self._make_room_for_segment()
             self._segments.append((self.last + 1, self.layout.config))
             self._tail_bytes = 0
             self._forget_unused_configs()
@@ -214,6 +214,7 @@ class Store:
     def _measure_free(self) -> None:
         usage = os.statvfs(FOLDER)
         self.free_bytes = usage[1] * usage[3]
+        self._reserve_bytes = _RESERVE_BYTES + trial.room_for_update()
 
     def _path(self, segment: "tuple[int, str]") -> str:
         return "%s/%s-%d-%s%s" % (FOLDER, self.log, segment[0], segment[1], _SEGMENT_END)

@@ -9,6 +9,7 @@ import os
 import sys
 import time as real_time
 
+from simulated.machine import Reset
 from simulated.station import ON_MICROPYTHON, Station, commission
 
 TYPE_CHECKING = False
@@ -53,14 +54,17 @@ def main(plan: "dict[str, Any]") -> None:
     from radlogger.serial_link import SerialLink
 
     logger = station.boot(SerialLink(reader, writer))
-    interval_s = logger.recorder.interval_s
+    stride_s = plan["settings"]["scan_s" if plan["speed"] else "interval_s"]
     began = real_time.time()
     now = plan["start"]
     while now < plan["until"]:
-        now = min(now - now % interval_s + interval_s, plan["until"])
+        now = min(now - now % stride_s + stride_s, plan["until"])
         while plan["speed"] and (real_time.time() - began) * plan["speed"] < now - plan["start"]:
             _serve(logger)
-        station.run_until(now)
+        try:
+            station.run_until(now)
+        except Reset:
+            logger = station.boot(SerialLink(reader, writer))
         _report(now, logger, "running")
     _report(now, logger, "stopped")
     while True:
@@ -86,5 +90,5 @@ if __name__ == "__main__":
             main(json.load(plan_file))
         except Exception as error:
             if ON_MICROPYTHON:  # it would print the traceback down the serial port
-                sys.print_exception(error, sys.stderr)
+                sys.print_exception(error, sys.stderr)  # type: ignore[arg-type]
             raise

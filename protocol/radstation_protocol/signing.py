@@ -32,6 +32,21 @@ class Key:
         return hexlify(sha256(self._outer + sha256(self._inner + message).digest()).digest()[:16])
 
 
+def masked(settings: "dict[str, Any]") -> "dict[str, Any]":
+    """Settings with each secret replaced by a short mark that shows only whether it has changed."""
+    key = Key(settings.get("key", "").encode())
+
+    def mask(table: "dict[str, Any]") -> "dict[str, Any]":
+        result = {}
+        for name, value in table.items():
+            if name in ("key", "password", "ca"):
+                value = "hidden " + key.mac(value.encode())[:4].decode()
+            result[name] = mask(value) if isinstance(value, dict) else value
+        return result
+
+    return mask(settings)
+
+
 class Signer:
     """The host's side: one for each station, for as long as the program runs."""
 

@@ -25,7 +25,7 @@ class World:
         self._random = random.Random(seed)
         self._in_flight = []
         connection.execute("PRAGMA synchronous = OFF")
-        station.boot()
+        station.boot(0)
         self.restart_collector()
 
     def restart_collector(self):
@@ -100,7 +100,13 @@ mishaps = st.lists(
 )
 
 
-@settings(max_examples=20, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
+@settings(
+    max_examples=20,
+    deadline=None,
+    derandomize=True,
+    suppress_health_check=list(HealthCheck),
+    phases=[Phase.generate],
+)
 @given(mishaps, st.integers(0, 1000))
 def test_every_stored_record_is_archived_once(tmp_path_factory, mishaps, seed):
     folder = tmp_path_factory.mktemp("world")
@@ -113,7 +119,7 @@ def test_every_stored_record_is_archived_once(tmp_path_factory, mishaps, seed):
             if mishap == "flat clock battery":
                 station.execute("station.bench.drain_clock_battery()")
             if mishap in ("reboot", "flat clock battery"):
-                station.boot(seed)
+                station.boot(2 + seed)
             elif mishap == "collector killed":
                 world.restart_collector()
             elif mishap != "nothing":

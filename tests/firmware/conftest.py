@@ -12,7 +12,7 @@ def make_station(tmp_path):
 
         def make(changes=None, **options):
             station = stack.enter_context(Station(tmp_path, settings(**(changes or {})), **options))
-            station.boot()
+            station.boot(0)
             return station
 
         yield make

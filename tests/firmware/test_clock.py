@@ -47,7 +47,7 @@ def test_f12_a_host_in_the_past_cannot_wind_the_clock_back(station):
     assert record["time"] == START + 60
     assert any("refused a clock step" in event for event in record["events"])
     station.set_clock(-3600_000, force=True)
-    station.run(60)
+    station.run(90)
     assert station.records()[-1]["time"] == START + 120 - 3600
 
 

@@ -120,4 +120,5 @@ def test_the_sd_card_gets_files_that_stand_alone_and_its_loss_stops_nothing(make
     station.run(60 * 35)
     (copy,) = card.glob("*/*.txt")
     config, *records = [frames.decode(line) for line in copy.read_bytes().splitlines()]
-    assert config.kind == "config" and [frame.body for frame in records] == station.stored()[-5:]
+    assert config.kind == "config" and records
+    assert [frame.body for frame in records] == station.stored()[31:]  # it tries again after 30

@@ -23,7 +23,7 @@ IMPATIENT = """
 from radlogger import datagrams, mqtt_link, wifi
 mqtt_link.ANSWER_MS = datagrams.ANSWER_MS = 300
 mqtt_link.PING_AFTER_MS = mqtt_link.FIRST_RETRY_MS = mqtt_link.LAST_RETRY_MS = 100
-wifi.FIRST_RETRY_MS = wifi.LAST_RETRY_MS = 50
+wifi.FIRST_RETRY_MS, wifi.LAST_RETRY_MS = 25, 50
 """
 
 
@@ -156,7 +156,8 @@ def tls_broker(tmp_path):
         [needs.program("mosquitto_passwd"), "-b", "-c", passwords, "tower1", "mqtt-secret"], check=True
     )
     broker = Broker(tmp_path)
-    broker.configuration = f"listener {broker.port} {broker.host}\ncertfile {certificate}\nkeyfile {key}\npassword_file {passwords}\n"
+    broker.configuration = f"listener {broker.port} {broker.host}\ncertfile {certificate}\nkeyfile {key}\n"
+    broker.configuration += f"password_file {passwords}\n"
     with broker:
         yield (
             broker.port,

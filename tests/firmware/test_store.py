@@ -1,8 +1,5 @@
 """The flash log, on real littlefs."""
 
-import json
-import subprocess
-
 import pytest
 
 from support import micropython
@@ -13,11 +10,7 @@ SEGMENT = "'log/' + [n for n in sorted(__import__('os').listdir('log')) if n.end
 
 
 def cut_everywhere(work):
-    script = ROOT / "tests" / "firmware" / "on_board" / "power_cuts.py"
-    command = [*micropython.interpreter(), "-X", "heapsize=8M", script, work]
-    run = subprocess.run(command, env=micropython.environment(), capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout
-    return json.loads(run.stdout)
+    return micropython.run_json(ROOT / "tests" / "firmware" / "on_board" / "power_cuts.py", work)
 
 
 @pytest.mark.parametrize("work", ["append", "rollover"])
@@ -82,7 +75,7 @@ def test_f04_flash_filled_by_something_else_costs_old_records_not_new_ones(make_
 
 def test_flash_that_refuses_every_write_does_not_stop_the_sending(station):
     station.run(60)
-    station.execute("chip.writeblocks = lambda *arguments: -5")
+    station.execute("chip.writeblocks = lambda *arguments: -5; flash.mount(chip)")
     station.run(120)
     stored, *unstored = station.records()
     assert [(r["seq"], r["flags"]) for r in unstored] == [(1, ["unstored"]), (2, ["unstored"])]

@@ -93,7 +93,7 @@ class SimulatedLogger:
             stdin=self._board_end,
             stdout=self._board_end,
             stderr=subprocess.PIPE,
-            cwd=library,
+            cwd=self._folder,
             env=os.environ | {"MICROPYPATH": f"{library}:.frozen", "PYTHONPATH": str(library)},
             text=True,
             start_new_session=True,  # Ctrl-C is for the demo, which then cuts the power

@@ -39,7 +39,7 @@ def start(settings, image, start, epoch, blocks, clock_set):
     station = Station(start, weather, epoch=epoch)
 
 
-def boot(off_s=0, serial=None):
+def boot(off_s=2, serial=None):
     global logger
     station.clock.advance(off_s * 1000)
     flash.mount(chip)
@@ -49,7 +49,7 @@ def boot(off_s=0, serial=None):
 
 def run(seconds):
     """Log for a virtual time."""
-    station.run_until(station.clock.now_ms // 1000 + seconds)
+    station.run_until((station.clock.now_ms + 500) // 1000 + seconds)
     serve()
 
 

@@ -1,0 +1,54 @@
+"""New code on trial. main.py rolls it back unless it passes here; the file names are shared with main.py."""
+
+import os
+
+from radlogger import files
+from radstation_protocol.frames import to_json
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from radlogger.journal import Journal
+
+CODE, TRIAL_CODE, UPLOAD = "code.bin", "code.trial", "upload"
+
+_NOTE = "trial"
+_GRACE_S = 30
+_NETWORK_GRACE_S = 300
+
+
+def name_of(bundle: str) -> str:
+    return files.read(bundle, 0, 80).split(b"\n")[0].decode()
+
+
+def room_for_update() -> int:
+    """The flash to keep free, so that an update never costs a record."""
+    return max(0, files.size(CODE) * 5 // 4 - files.size(TRIAL_CODE) - files.size(UPLOAD))
+
+
+def propose(interval_s: int, needs_network: bool) -> int:
+    """Put the uploaded code on trial from the next boot. Returns the seconds that it is given."""
+    limit_s = 2 * interval_s + (_NETWORK_GRACE_S if needs_network else _GRACE_S)
+    note = {"code": name_of(UPLOAD), "tried": False, "limit_ms": limit_s * 1000, "network": needs_network}
+    files.replace(_NOTE, to_json(note).encode())
+    os.rename(UPLOAD, TRIAL_CODE)
+    return limit_s
+
+
+class Trial:
+    def __init__(self, journal: "Journal") -> None:
+        self._journal = journal
+        note = files.read_json(_NOTE)
+        self.running = bool(note and files.size(TRIAL_CODE))
+        self._needs_network = self.running and note["network"]
+        if note and not self.running:
+            if note["code"] != name_of(CODE):
+                journal.error("an update did not pass its trial and was rolled back")
+            files.remove(_NOTE)
+
+    def judge(self, has_recorded: bool, network_is_up: bool) -> None:
+        """Code that came over the network must also show that it can be reached again."""
+        if has_recorded and (network_is_up or not self._needs_network):
+            os.rename(TRIAL_CODE, CODE)
+            files.remove(_NOTE)
+            self.running = False
+            self._journal.event("an update passed its trial")

@@ -1,0 +1,1 @@
+"""The technician's side of a logger: flashing, settings, checks and updates."""

@@ -1,0 +1,184 @@
+"""From a logger's self-test to a verdict and a likely mend for each channel."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from radstation.collector.host_clock import is_synchronised
+from radstation.device.session import Body, Session
+from radstation_protocol import quantities, sun
+
+_FAULTS = {
+    "absent": (
+        "the chip or sensor does not answer",
+        "Check its plug, its power, and its address or converter number.",
+    ),
+    "bus_stuck": (
+        "something holds the I²C bus",
+        "Look for water or a short in the cable; unplug sensors one by one.",
+    ),
+    "checksum": (
+        "its answers arrive damaged",
+        "Check the shield, and shorten the cable or move it from power lines.",
+    ),
+    "clipped": (
+        "the signal is beyond the converter's range",
+        "Check for a loose lead, the bias divider and the input's number.",
+    ),
+    "open": ("open wire", "Tighten both leads at the terminals, then look for a cut in the cable."),
+    "shorted": ("its thermistor is shorted", "Look for touching leads or water in the plug."),
+    "unpowered": ("it has no supply", "Check its supply lead; for the battery, the divider."),
+    "sensor_error": (
+        "the sensor reports a fault of its own",
+        "Power it off and on; if that fails, replace it.",
+    ),
+    "emissivity": (
+        "the thermometer's own emissivity is not 1",
+        "Replace it, or restore 1.0 with the maker's tool.",
+    ),
+    "range": ("its signal gives no possible value", "Check the coefficients, and which lead is which."),
+    "no_wind": ("the anemometer that corrects it has failed", "Mend the anemometer."),
+}
+_BELIEVABLE = {
+    "sw_in": (-20, 1800), "sw_out": (-20, 1300), "sw_dif": (-20, 1100),
+    "lw_in": (60, 550), "lw_out": (60, 800), "netrad": (-300, 1300),
+    "ta": (-70, 60), "t_surface": (-75, 85), "rh": (0, 106), "pa": (400, 1100), "ws": (0, 80),
+}  # fmt: skip
+_LOW_BATTERY_V = 11.8
+_LARGE_OFFSET_UV = 50
+_BIAS_V = (1.22, 2.08)  # outside it the amplifier saturates, and nothing else would tell
+_HIGH_SUN = 0.26  # the sine of 15°
+
+
+@dataclass(frozen=True)
+class Verdict:
+    name: str
+    verdict: str  # ok, warning or failed
+    reading: str = ""
+    finding: str = ""
+    mend: str = ""
+
+
+def self_test(session: Session) -> list[Verdict]:
+    channels, site = session.channels(), session.configuration()["site"]
+    report = session.request("check", timeout_s=60)
+    status = session.status()
+    now = time.time() if is_synchronised() else None
+    sun_sine = None
+    if now or status["clock"] != "unset":
+        sun_sine = sun.position(round(now or status["time"]), site["latitude"], site["longitude"])[0]
+    return judge(report, channels, status, sun_sine, now)
+
+
+def unit_of(channel: Body) -> str:
+    return "V" if channel["quantity"] == "battery" else quantities.unit(channel["quantity"])
+
+
+def judge(
+    report: Body, channels: list[Body], status: Body, sun_sine: float | None, now: float | None
+) -> list[Verdict]:
+    """`sun_sine` is of the sun's elevation, and `now` the true time, where they are known."""
+    values = {
+        name: found["value"] for name, found in report["channels"].items() if found["value"] is not None
+    }
+    verdicts = []
+    for channel in channels:
+        name, found = channel["name"], report["channels"][channel["name"]]
+        reading = f"{values[name]:.1f} {unit_of(channel)}" if name in values else ""
+        fault = "open" if found.get("wire") == "open" else found["fault"]
+        if fault:
+            words = _FAULTS.get(
+                fault, (f"it cannot be read ({fault})", "Restart the logger and check again.")
+            )
+            verdicts.append(Verdict(name, "failed", reading, *words))
+        else:
+            verdict, finding, mend = _plausibility(channel, found, values, sun_sine) or ("ok", "", "")
+            verdicts.append(Verdict(name, verdict, reading, finding, mend))
+    return [*verdicts, _clock(report["clock"], status, now)]
+
+
+def _plausibility(
+    channel: Body, found: Body, values: dict[str, float], sun_sine: float | None
+) -> tuple[str, str, str] | None:
+    name, quantity = channel["name"], channel["quantity"]
+    value = values[name]
+
+    def beside(other: str) -> float:
+        return values.get(other + name.removeprefix(quantity), math.nan)
+
+    reversed_leads = ("failed", "reversed leads", "Swap its two signal leads.")
+    swapped = (
+        "failed",
+        "the up and down sensors seem swapped",
+        "Swap their cables, or their `measures` in the settings.",
+    )
+    thermopile = (found["signals"].get("uv") or 0) / channel.get("sensitivity", math.inf)
+    bias_v = found.get("bias_v")
+    if bias_v is not None and not _BIAS_V[0] <= bias_v <= _BIAS_V[1]:
+        return (
+            "failed",
+            f"its low lead is at {bias_v:.2f} V, not 1.65",
+            "Connect the bias divider, and remove any jumper to ground.",
+        )
+    if quantity.startswith("sw") and value < _BELIEVABLE[quantity][0]:
+        return reversed_leads
+    if quantity in ("sw_in", "sw_out") and beside("sw_out") > 1.05 * beside("sw_in") + 10 > 0:
+        return swapped
+    if (
+        quantity in ("lw_in", "lw_out")
+        and beside("lw_in") > beside("lw_out") + 25
+        and not (quantity == "lw_in" and thermopile > 25)
+    ):
+        return swapped
+    if quantity == "lw_in" and thermopile > 25:  # the sky is hardly ever warmer than the instrument
+        return (
+            "failed",
+            "reversed leads, or it faces something warm",
+            "Under open sky, swap its two signal leads.",
+        )
+    if quantity == "netrad" and value < -30 and abs(beside("sw_in")) > 400:
+        return (
+            "failed",
+            "reversed leads, or mounted upside down",
+            "Turn it over, or swap its two signal leads.",
+        )
+    if quantity == "sw_in" and value < 3 and sun_sine is not None and sun_sine > _HIGH_SUN:
+        return "warning", "no signal although the sun is up", "Take off its cap, or look for shorted leads."
+    if name == "battery":
+        return (
+            ("warning", "the battery is low", "Check the panel and the charger.")
+            if value < _LOW_BATTERY_V
+            else None
+        )
+    low, high = _BELIEVABLE[quantity]
+    if not low <= value <= high:
+        return "failed", f"outside {low} to {high}", "Check its coefficients against the certificate."
+    if abs(found.get("offset_uv") or 0) > _LARGE_OFFSET_UV:
+        return "warning", "its converter has a large offset", "Dry the terminals and check the bias divider."
+    return None
+
+
+def _clock(chip: str, status: Body, now: float | None) -> Verdict:
+    reading = f"set by {status['clock']}" if status["clock"] != "unset" else "unset"
+    set_clock = "radstation device set-clock"
+    if chip == "stopped":
+        return Verdict(
+            "clock",
+            "failed",
+            reading,
+            "the clock chip has lost its time",
+            f"If it was set before, replace its battery. Run {set_clock}.",
+        )
+    if chip != "ok":
+        return Verdict("clock", "failed", reading, *_FAULTS.get(chip, _FAULTS["absent"]))
+    if status["clock"] == "unset":
+        return Verdict("clock", "failed", reading, "the clock has not been set", f"Run {set_clock}.")
+    if now is not None and abs(status["time"] - now) > 3:
+        return Verdict(
+            "clock",
+            "warning",
+            reading,
+            f"{status['time'] - now:+.0f} s from this computer's time",
+            f"Run {set_clock}.",
+        )
+    return Verdict("clock", "ok", reading)

@@ -1,0 +1,118 @@
+"""The firmware on the emulated Pico W, in that chip's own time, and a week on the desktop interpreter."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from radstation.collector.settings import MqttSettings
+from radstation.demo.weather import synthetic_weather
+from radstation.device.session import Session
+from radstation.device.transports import Broker
+from radstation.sitemodel import device_part
+from support import emulator, micropython
+from support.models import fitted_model
+from support.station import KEY, START, Station, settings
+
+BACKLOG = 300
+PICO_2_W_BLOCKS = 640
+ERASE_CYCLES = 100_000
+
+
+def measure():
+    with tempfile.TemporaryDirectory() as scratch:
+        micropython.interpreter()
+        return on_the_emulator(Path(scratch)) | a_week(Path(scratch))
+
+
+def on_the_emulator(folder):
+    model = json.dumps(device_part(fitted_model(folder))).encode()
+    with emulator.tls_broker(folder) as (broker, document):
+        with Station(folder, document | {"wifi": None, "mqtt": None, "scan_s": 60}) as desktop:
+            desktop.boot()
+            desktop.run(60 * BACKLOG)
+        files = emulator.flashed(document | {"interval_s": 10}, **{"model.json": model})
+        filesystem = emulator.new_filesystem(files, desktop.image.read_bytes())
+        transport = Broker(MqttSettings(host=broker.host, port=broker.port), "tower1")
+        with Session(transport, "tower1", KEY) as mqtt, emulator.Pico(folder, filesystem) as pico:
+            statuses = [mqtt.status(timeout_s=300), *drain(mqtt)]
+            with Session.open(pico.port) as usb:
+                statuses += drain(usb)
+    heaps = [status["health"]["heap_kb"] for status in statuses]
+    rates = [
+        BACKLOG * 1000 / (after["uptime_ms"] - before["uptime_ms"])
+        for before, after in (statuses[1:3], statuses[3:5])
+    ]
+    missed = [status["health"]["missed"] for status in statuses]
+    return {
+        "heap_free_kb": (min(heaps), "≥ 50", "Pico W, reference channels, a fitted model, MQTT over TLS"),
+        "scan_ms": (
+            max(status["health"]["scan_ms"] for status in statuses),
+            "≤ 150",
+            "processor time of a scan",
+        ),
+        "missed_while_draining": (
+            missed[-1] - missed[0],
+            "0",
+            f"{BACKLOG} records at {rates[0]:.1f}/s over TLS, then {rates[1]:.1f}/s over USB",
+        ),
+        "missed_while_connecting": (missed[0], "0", "scans, from boot through Wi-Fi and the TLS handshake"),
+    }
+
+
+def drain(session):
+    before = session.status()
+    session.send("resend", {"log": before["log"], "first": 1, "last": BACKLOG})
+    seen = set()
+    for frame in session.listen(600):
+        seen.add(frame.body.get("seq"))
+        if frame.kind == "done":
+            break
+    assert seen >= set(range(1, BACKLOG + 1))
+    return before, session.status()
+
+
+def a_week(folder):
+    """Changing weather, because a record's size depends on its values."""
+    (folder / "week").mkdir()
+    weather = synthetic_weather(pd.Timestamp(START, unit="s", tz="UTC"), days=1.01).frame.round(2)
+    code = emulator.flashed({})["code.bin"]
+    with Station(folder / "week", settings(scan_s=20), blocks=PICO_2_W_BLOCKS) as station:
+        station.execute(f"f = open('code.bin', 'wb'); f.write(bytes({len(code)})); f.close(); table = []")
+        for row in weather.to_dict("records"):
+            station.execute(f"table.append({tuple(row.values())})")
+        station.execute(f"ramp = lambda t: dict(zip({list(weather)}, table[(t - {START}) // 60 % 1440]))")
+        station.boot()
+        erases = station.evaluate("chip.erases")
+        heap = []
+        for _ in range(7 * 24):
+            station.run(3600)
+            heap.append(station.records()[-1]["values"]["heap_kb"])
+            station.heard(1)
+        status = station.status()
+        erases = station.evaluate("chip.erases") - erases
+        free_bytes = station.evaluate("logger.store.free_bytes")
+    per_record = erases / status["last"]
+    # When the log is full, erases go round the free blocks, which move on as old segments are dropped.
+    log_blocks = PICO_2_W_BLOCKS - len(code) / 4096
+    years = log_blocks * ERASE_CYCLES / (per_record * 1440 * 365)
+    record_bytes = (log_blocks * 4096 - free_bytes) / status["last"]
+    return {
+        "days_on_flash": (
+            status["health"]["capacity"] / 1440,
+            "≥ 10",
+            f"Pico 2 W, {record_bytes:.0f} bytes a record, room kept for an update",
+        ),
+        "flash_years": (
+            years,
+            "≥ 10",
+            f"{per_record:.2f} erases a record over {log_blocks:.0f} blocks of {ERASE_CYCLES:,} cycles",
+        ),
+        "heap_trend_kb_per_week": (
+            np.polyfit(np.arange(24, len(heap)) / 168, heap[24:], 1)[0],
+            "about 0",
+            "desktop interpreter, after the first day",
+        ),
+    }
