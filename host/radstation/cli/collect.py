@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from radstation.collector import Service, daemon, load_settings
+from radstation.monitoring.companion import beside_collector
 
 
 @click.command()
@@ -22,19 +23,27 @@ from radstation.collector import Service, daemon, load_settings
     default=None,
     help="Set loggers' clocks whenever this computer's is synchronised. On by default.",
 )
+@click.option("--serve", is_flag=True, help="Also show the dashboard, as [dashboard] in --config does.")
 def command(
     archive: Path | None,
     serial: tuple[str, ...],
     mqtt: str | None,
     config: Path | None,
     set_clocks: bool | None,
+    serve: bool,
 ) -> None:
     """Archive records from serial ports and an MQTT broker, until stopped with Ctrl-C or SIGTERM.
 
     Records are acknowledged once they are on the disk, and missing ones are asked for.
     """
-    options = {"archive": archive, "serial": serial or None, "mqtt": mqtt, "set_clocks": set_clocks}
+    options: dict[str, object] = {
+        "archive": archive,
+        "serial": serial or None,
+        "mqtt": mqtt,
+        "set_clocks": set_clocks,
+        "dashboard": {} if serve else None,
+    }
     settings = load_settings(config, **{name: value for name, value in options.items() if value is not None})
     service = Service(settings)
-    with daemon.logging_to_stderr(), daemon.stopping_on_signals(service), service:
+    with daemon.logging_to_stderr(), daemon.stopping_on_signals(service), service, beside_collector(settings):
         daemon.supervise(service)

@@ -1,39 +1,17 @@
 """The collector's settings file. deploy/collector.toml is an example, and docs/collect.md the reference."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    SecretStr,
-    ValidationError,
-    ValidationInfo,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationError, model_validator
 
 from radstation.errors import InputError
+from radstation.monitoring.settings import AlertSettings, DashboardSettings
 from radstation.toml_files import read_toml
-from radstation_protocol.frames import is_name
+from radstation.toml_tables import FilePath, StationName, Table
 
 _SHORTEST_KEY = 16
-
-
-def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
-    if b"\0" in os.fsencode(path):  # which itself refuses a name that this system cannot spell
-        raise ValueError("is no file name")
-    return (info.context or {}).get("folder", Path()) / os.path.expanduser(path)  # noqa: PTH111
-
-
-def _station_name(name: str) -> str:
-    if not is_name(name):
-        raise ValueError("a station's name is 1 to 32 of the characters A-Z, a-z, 0-9, _ and -")
-    return name
 
 
 def _key(key: SecretStr) -> SecretStr:
@@ -54,17 +32,10 @@ def _port_name(name: str) -> str:
     return name
 
 
-FilePath = Annotated[Path, AfterValidator(_beside_the_file)]  # relative to the settings file
 _PortNames = Annotated[
     tuple[Annotated[str, AfterValidator(_port_name)], ...],
     BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
 ]
-
-
-class Table(BaseModel):
-    """A table of the file. A misspelt key is refused. No message repeats a value: it may be a secret."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
 
 class MqttSettings(Table):
@@ -102,7 +73,9 @@ class Settings(Table):
     serial: _PortNames = ()
     set_clocks: bool = True
     mqtt: MqttSettings | None = None
-    stations: dict[Annotated[str, AfterValidator(_station_name)], StationSettings] = {}
+    stations: dict[StationName, StationSettings] = Field(default_factory=dict)
+    dashboard: DashboardSettings | None = None
+    alerts: AlertSettings = AlertSettings()
 
     def station_keys(self) -> dict[str, str]:
         return {
@@ -111,13 +84,19 @@ class Settings(Table):
 
 
 def load_settings(path: str | Path | None = None, **overrides: Any) -> Settings:
-    """Read a settings file, if any. `overrides` replace its keys; `mqtt="HOST[:PORT]"` only the address."""
+    """Read a settings file, if any. `overrides` replace its keys.
+
+    `mqtt="HOST[:PORT]"` replaces only the address, and `dashboard={...}` only the keys that it has.
+    """
     table: dict[str, Any] = {}
     if path is not None:
         table = read_toml(Path(path))
     if isinstance(overrides.get("mqtt"), str):
         given = table.get("mqtt", {})
         overrides["mqtt"] = given | _address(overrides["mqtt"]) if isinstance(given, dict) else given
+    if isinstance(overrides.get("dashboard"), dict):
+        given = table.get("dashboard", {})
+        overrides["dashboard"] = given | overrides["dashboard"] if isinstance(given, dict) else given
     if "archive" in overrides:
         overrides["archive"] = Path(overrides["archive"]).absolute()
     try:

@@ -35,7 +35,9 @@ def _host(host: str) -> str:
 
 def _dashboard_token(token: SecretStr) -> SecretStr:
     if len(token.get_secret_value()) < _SHORTEST_TOKEN:
-        raise ValueError(f"a token has at least {_SHORTEST_TOKEN} characters. `openssl rand -hex 16` makes one")
+        raise ValueError(
+            f"a token has at least {_SHORTEST_TOKEN} characters. `openssl rand -hex 16` makes one"
+        )
     return _token(token)
 
 

@@ -1,0 +1,1 @@
+"""Telling people when a station's condition starts and when it ends."""

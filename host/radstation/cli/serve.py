@@ -1,0 +1,29 @@
+from pathlib import Path
+
+import click
+
+from radstation.cli.console import say
+from radstation.cli.watched import archive_and_config, settings_from
+from radstation.collector.daemon import logging_to_stderr
+from radstation.monitoring.monitor import Monitor
+from radstation.monitoring.signals import wait_for_stop
+
+
+@click.command()
+@archive_and_config
+@click.option(
+    "--host", metavar="ADDRESS", help="Any but loopback needs a token in --config.  [default: 127.0.0.1]"
+)
+@click.option(
+    "--port", type=click.IntRange(0, 65535), metavar="PORT", help="0 for any that is free.  [default: 8050]"
+)
+def command(
+    archive: Path | None, named: Path | None, config: Path | None, host: str | None, port: int | None
+) -> None:
+    """Show the dashboard, its JSON API and /metrics, until stopped with Ctrl-C or SIGTERM.
+
+    It only reads the archive, so it can run beside the collector. It also sends the alerts of --config.
+    """
+    given = {name: value for name, value in (("host", host), ("port", port)) if value is not None}
+    with logging_to_stderr(), Monitor(settings_from(archive, named, config, dashboard=given)) as monitor:
+        wait_for_stop(monitor.stopping, lambda: say(monitor.url))

@@ -1,0 +1,73 @@
+"""Listening, and the threads behind the pages."""
+
+import os
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from radstation.collector.settings import load_settings
+from radstation.errors import InputError
+from radstation.monitoring.settings import DashboardSettings
+
+if TYPE_CHECKING:
+    from starlette.types import ASGIApp
+
+_LAST_REQUESTS_S = 2
+
+
+@contextmanager
+def serve(archive: str | Path, config: str | Path | None = None, **dashboard: Any) -> Iterator[str]:
+    """Serve an archive's dashboard for a `with` block, and yield its address.
+
+    `config` is the collector's settings file, whose alerts are sent meanwhile. Keywords replace the keys
+    of its [dashboard]: `host`, `port` (0 for any that is free), `token` and `reports`.
+    """
+    from radstation.monitoring.monitor import Monitor
+
+    settings = load_settings(config, archive=archive, dashboard=dashboard)
+    with Monitor(settings) as monitor:
+        yield monitor.url
+
+
+def listen(settings: DashboardSettings) -> socket.socket:
+    host = "127.0.0.1" if settings.host.lower() == "localhost" else settings.host
+    try:
+        return socket.create_server(
+            (host, settings.port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        raise InputError(
+            f"The dashboard cannot listen on {host} port {settings.port}: {reason}. "
+            "Choose another port or host."
+        ) from None
+
+
+def address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
+def answer(app: "ASGIApp", listener: socket.socket, stopping: threading.Event) -> None:
+    import uvicorn
+
+    class Server(uvicorn.Server):
+        async def on_tick(self, counter: int) -> bool:
+            return await super().on_tick(counter) or stopping.is_set()
+
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        proxy_headers=False,
+        server_header=False,
+        timeout_graceful_shutdown=_LAST_REQUESTS_S,
+    )
+    Server(config).run([listener])

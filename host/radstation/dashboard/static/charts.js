@@ -1,0 +1,139 @@
+// Drawing a series: a line of means in a band from minimum to maximum, with marks where values are flagged.
+
+// Okabe and Ito's colours, as in the reports.
+const CHARTS = {
+  longwave: {
+    lw_in: ["Measured", "#0072B2"], lw_in_residual: ["Residual", "#009E73"],
+    lw_in_model: ["Modelled", "#D55E00"], lw_in_clear: ["Clear sky", "#777777", "dot"],
+  },
+  components: {
+    sw_in: ["Shortwave in", "#E69F00"], sw_out: ["Shortwave out", "#CC79A7"], sw_dif: ["Diffuse", "#56B4E9"],
+    lw_in: ["Longwave in", "#0072B2"], lw_out: ["Longwave out", "#D55E00"], netrad: ["Net", "#333333"],
+  },
+  weather: { ta: ["Air", "#D55E00"], t_surface: ["Surface", "#E69F00"], rh: ["Humidity", "#56B4E9"] },
+};
+const MARKS = {
+  warning: { symbol: "circle-open", color: "#B36B00", size: 7 },
+  rejected: { symbol: "x", color: "#C1121F", size: 7 },
+  excluded: { symbol: "square-open", color: "#555555", size: 6 },
+};
+const touch = matchMedia("(pointer: coarse)").matches;
+
+// The library takes times without a zone as they stand, so UTC stays UTC in any browser.
+const stamp = milliseconds => new Date(milliseconds).toISOString().slice(0, 19);
+const unstamp = text => Date.parse((text.replace(" ", "T") + "0000-01-01T00:00".slice(text.length)) + "Z");
+// It also reads tags in text.
+const escaped = text => text.replace(/[&<>]/g, c => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;" })[c]);
+
+function extent(columns) {
+  let low = Infinity, high = -Infinity;
+  for (const value of columns.flat()) {
+    if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  }
+  const margin = (high - low) * 0.06 || 1;
+  return low > high ? null : [low - margin, high + margin];
+}
+
+// One outline for each unbroken run, so that no band crosses a gap.
+function band(times, { min, max }) {
+  const x = [], y = [];
+  for (let first = 0, last; first < times.length; first = last + 1) {
+    for (last = first; last < times.length && min[last] !== null;) last++;
+    if (last === first) continue;
+    const run = times.slice(first, last);
+    x.push(...run, ...[...run].reverse(), run[0], null);
+    y.push(...max.slice(first, last), ...min.slice(first, last).reverse(), max[first], null);
+  }
+  return { x, y };
+}
+
+function flagPoints(series, times, title, values, [low, high], marks) {
+  const tests = Object.entries(series.flags);
+  values.flags.forEach((bits, i) => {
+    const failed = bits ? tests.filter(([, test]) => bits & test.bit) : [];
+    const add = (kind, value, rejects) => {
+      const names = failed.filter(([, test]) => test.rejects === rejects).map(([name]) => name.replace("_", " "));
+      if (value === null || !names.length) return;
+      marks[kind].x.push(times[i]);
+      marks[kind].y.push(Math.min(Math.max(value, low), high));  // a wild value must not flatten the rest
+      marks[kind].text.push(`${title}${rejects ? ` ${value}` : ""}: ${names.join(", ")}`);
+    };
+    add("warning", values.mean[i], false);
+    for (const value of new Set([values.rejected_min[i], values.rejected_max[i]])) {
+      add(bits & series.flags.excluded.bit ? "excluded" : "rejected", value, true);
+    }
+  });
+}
+
+function traces(series, times, styles, names, yaxis, range) {
+  const bands = [], lines = [];
+  const marks = Object.fromEntries(Object.keys(MARKS).map(kind => [kind, { x: [], y: [], text: [] }]));
+  for (const name of names) {
+    const [title, color, dash] = styles[name], values = series.quantities[name], { mean, min, max } = values;
+    const common = { legendgroup: name, yaxis, mode: "lines" };
+    const spread = min.some((value, i) => value !== max[i]);
+    if (spread) {
+      bands.push({
+        ...common, ...band(times, values), uid: `${name}_band`, fill: "toself", fillcolor: `${color}26`,
+        line: { width: 0.5, color: `${color}55`, simplify: false }, hoverinfo: "skip", showlegend: false,
+      });
+    }
+    const alone = mean.map((value, i) => value !== null && (mean[i - 1] ?? mean[i + 1] ?? null) === null);
+    lines.push({
+      ...common, uid: name, name: title, x: times, y: mean, line: { color, dash, width: 1.5 },
+      ...(alone.includes(true) && { mode: "lines+markers", marker: { size: alone.map(is => is * 5), line: { width: 0 } } }),
+      customdata: min.map((value, i) => [value, max[i]]),
+      hovertemplate: `%{y:.1f}${spread ? " (%{customdata[0]:.1f} to %{customdata[1]:.1f})" : ""} ${values.unit}`,
+    });
+    flagPoints(series, times, title, values, range, marks);
+  }
+  const flagged = Object.entries(marks).filter(([, points]) => points.x.length).map(([kind, points]) => ({
+    ...points, uid: kind + yaxis, name: kind, legendgroup: kind, yaxis, mode: "markers", marker: MARKS[kind],
+    cliponaxis: false, hovertemplate: "%{text}",
+  }));
+  return { bands, lines, flagged };
+}
+
+function draw(element, styles, series, period, onZoom) {
+  const present = Object.keys(styles).filter(name => name in series.quantities);
+  element.hidden = !present.length;
+  if (element.hidden) return;
+  const times = series.time.map(time => time.slice(0, 19));
+  const axes = { y: present.filter(name => name !== "rh"), y2: present.filter(name => name === "rh") };
+  const ranges = {}, parts = [];
+  for (const [axis, names] of Object.entries(axes)) {
+    const columns = (...keys) => names.flatMap(name => keys.map(key => series.quantities[name][key]));
+    ranges[axis] = extent(columns("min", "max")) ?? extent(columns("rejected_min", "rejected_max")) ?? [0, 1];
+    parts.push(traces(series, times, styles, names, axis, ranges[axis]));
+  }
+  const hidden = new Set(element.data?.filter(one => one.visible === "legendonly").map(one => one.legendgroup));
+  const data = ["bands", "lines", "flagged"].flatMap(kind => parts.flatMap(part => part[kind]));
+  data.forEach((one, i) => {
+    one.visible = hidden.has(one.legendgroup) ? "legendonly" : true;
+    one.showlegend ??= !data.slice(0, i).some(other => other.showlegend && other.legendgroup === one.legendgroup);
+  });
+  const grid = { gridcolor: "#e8ebee", zerolinecolor: "#c5ccd3" };
+  const layout = {
+    margin: { l: 40, r: 32, t: 4, b: 38 }, font: { family: "system-ui, sans-serif", size: 12, color: "#1d2329" },
+    hovermode: "x unified", hoverdistance: 2, dragmode: touch ? false : "zoom", showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", tracegroupgap: 0 },
+    xaxis: { ...grid, type: "date", range: period.map(stamp), hoverformat: "%Y-%m-%d %H:%M UTC" },
+    yaxis: { ...grid, range: ranges.y, fixedrange: true },
+    yaxis2: { range: ranges.y2, fixedrange: true, overlaying: "y", side: "right", showgrid: false, zeroline: false, tickmode: "auto" },
+    annotations: series.label ? [{
+      text: escaped(series.label), xref: "paper", yref: "paper", x: 1, y: 0, xanchor: "right", yanchor: "bottom",
+      showarrow: false, font: { size: 10, color: "#7a4a00" }, bgcolor: "#ffffffc0",
+    }] : [],
+  };
+  const isNew = !element.data;
+  Plotly.react(element, data, layout, { responsive: true, displayModeBar: false, doubleClick: false, showTips: false });
+  if (isNew) {
+    element.on("plotly_relayout", change => {
+      if ("xaxis.range[0]" in change || "xaxis.range[1]" in change) onZoom(element.layout.xaxis.range.map(unstamp));
+    });
+  }
+}
+
+export function drawCharts(series, period, onZoom) {
+  for (const [id, styles] of Object.entries(CHARTS)) draw(document.getElementById(id), styles, series, period, onZoom);
+}
