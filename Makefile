@@ -26,7 +26,7 @@ demo: setup
 	$(BIN)/radstation demo --out build/demo
 
 test: setup
-	$(BIN)/pytest --numprocesses auto --dist loadfile $(PYTEST_FLAGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(PYTEST_FLAGS)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 _BYTES_PER_TURN = 256
 _USB_PACKET_BYTES = 64
-_HAND_OVER = b"\r\x03"  # how mpremote asks for the prompt
+_CR, _CTRL_C = 13, 3
 
 
 class SerialLink:
@@ -18,11 +18,9 @@ class SerialLink:
     def __init__(self, reader: "Any", writer: "Any") -> None:
         self.moving = False
         self._reader, self._writer = reader, writer
-        self._readable, self._writable = select.poll(), select.poll()
-        self._readable.register(reader, select.POLLIN)
-        self._writable.register(writer, select.POLLOUT)
+        self._readable, self._writable = _poller(reader, select.POLLIN), _poller(writer, select.POLLOUT)
         self._unsent = b""
-        self._last_byte = b""
+        self._byte = bytearray(1)
 
     @property
     def idle(self) -> bool:
@@ -40,19 +38,25 @@ class SerialLink:
             self._writer.write(piece)
             sent += len(piece)
         self._unsent, self.moving = self._unsent[sent:], sent > 0
-        received = bytearray()
+        received, byte = bytearray(), self._byte
         while len(received) < _BYTES_PER_TURN and _ready(self._readable, select.POLLIN):
-            byte = self._reader.read(1)
-            if not byte:
+            previous = byte[0]
+            if not self._reader.readinto(byte):
                 break
-            # A lone Ctrl-C is taken for noise, so that it cannot stop the logger.
-            if byte == _HAND_OVER[1:] and self._last_byte == _HAND_OVER[:1]:
+            # mpremote asks for the prompt with CR and Ctrl-C. A lone Ctrl-C is noise, and stops nothing.
+            if byte[0] == _CTRL_C and previous == _CR:
                 raise KeyboardInterrupt
-            self._last_byte = byte
-            received.extend(byte)
+            received.append(byte[0])
         return bytes(received)
 
 
-def _ready(poller: "Any", event: int) -> bool:
-    found = poller.poll(0)
-    return bool(found and found[0][1] & event)
+def _poller(stream: "Any", event: int) -> "Any":
+    poller = select.poll()
+    poller.register(stream, event)
+    return getattr(poller, "ipoll", poller.poll)  # ipoll allocates nothing, and this runs for every byte
+
+
+def _ready(poll: "Any", event: int) -> bool:
+    for found in poll(0):
+        return bool(found[1] & event)
+    return False

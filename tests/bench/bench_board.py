@@ -35,7 +35,7 @@ def on_the_emulator(folder):
             desktop.run(60 * BACKLOG)
         files = emulator.flashed(document | {"interval_s": 10}, **{"model.json": model})
         filesystem = emulator.new_filesystem(files, desktop.image.read_bytes())
-        transport = Broker(MqttSettings(host=broker.host, port=broker.port), "tower1")
+        transport = Broker(MqttSettings(**broker), "tower1")
         with Session(transport, "tower1", KEY) as mqtt, emulator.Pico(folder, filesystem) as pico:
             statuses = [mqtt.status(timeout_s=300), *drain(mqtt)]
             with Session.open(pico.port) as usb:

@@ -19,12 +19,9 @@ pytestmark = pytest.mark.board
 QUICK = {"board": "pico_w", "scan_s": 1, "interval_s": 3}
 
 
-def changed_checkout(folder, file, old, new):
+def checkout(folder):
     for part in ("firmware", "protocol"):
         shutil.copytree(ROOT / part, folder / part)
-    source = folder / "firmware" / "radlogger" / file
-    assert old in source.read_text()
-    source.write_text(source.read_text().replace(old, new))
     return folder
 
 
@@ -50,13 +47,15 @@ def test_f09_from_bare_micropython_to_an_update_that_rolls_back(tmp_path):
 
         device("push-model", fitted_model(tmp_path), "--yes")
 
-        good = changed_checkout(
-            tmp_path / "good", "logger.py", '"firmware": __version__', '"firmware": "next"'
-        )
+        good = checkout(tmp_path / "good")
+        (good / "protocol" / "radstation_protocol" / "__init__.py").write_text('__version__ = "next"')
         assert device("update", "--from", good, "--yes")["changed"]  # takes many watchdog periods
         assert device("status")["firmware"] == "next"
 
-        crashing = changed_checkout(tmp_path / "bad", "averaging.py", "self.scans += 1", "self.scans += None")
+        crashing = checkout(tmp_path / "bad")
+        for module in crashing.rglob("*.py"):  # a build that has lost most of its files
+            if module.stem not in ("main", "__init__", "startup"):
+                module.unlink()
         refusal = run("device", "update", "--from", crashing, "--yes", "--port", pico.port, expect=2)
         assert "rolled back" in refusal.stderr and device("status")["firmware"] == "next"
 

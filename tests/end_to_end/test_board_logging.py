@@ -35,7 +35,7 @@ def test_it_logs_through_hard_resets_and_delivers_over_tls_and_usb(tmp_path):
     with emulator.tls_broker(tmp_path) as (broker, settings):
         files = emulator.flashed(settings | {"interval_s": 2}, **{"model.json": json.dumps(model).encode()})
         with emulator.Pico(tmp_path, emulator.new_filesystem(files)) as pico:
-            with collecting(mqtt=broker.address):
+            with collecting(mqtt=broker):
                 # An empty backlog shows that signed acknowledgements came back.
                 wait_until(lambda: any(r["seq"] > 3 > r["values"]["backlog"] for r in records()), "MQTT", 400)
             with collecting(serial=[pico.port]):

@@ -4,7 +4,6 @@ import os
 import pty
 import socket
 import struct
-import subprocess
 import threading
 import tty
 from contextlib import closing, suppress
@@ -12,9 +11,8 @@ from contextlib import closing, suppress
 import pytest
 
 from radstation_protocol import frames
-from support import needs
 from support.broker import Broker
-from support.certificates import make_certificates
+from support.secured_broker import logger_settings, make_certificates, secured_broker
 from support.station import KEY, START, FirmwareError
 from support.waiting import wait_until
 
@@ -150,29 +148,12 @@ def test_ntp_dates_an_unset_clock(make_station):
 
 @pytest.fixture
 def tls_broker(tmp_path):
-    authority, certificate, key = make_certificates(tmp_path / "good")
-    passwords = tmp_path / "passwords"
-    subprocess.run(
-        [needs.program("mosquitto_passwd"), "-b", "-c", passwords, "tower1", "mqtt-secret"], check=True
-    )
-    broker = Broker(tmp_path)
-    broker.configuration = f"listener {broker.port} {broker.host}\ncertfile {certificate}\nkeyfile {key}\n"
-    broker.configuration += f"password_file {passwords}\n"
-    with broker:
-        yield (
-            broker.port,
-            {
-                "ca": authority.read_text(),
-                "server_name": "localhost",
-                "user": "tower1",
-                "password": "mqtt-secret",
-            },
-        )
+    with secured_broker(tmp_path) as broker:
+        yield logger_settings(broker)
 
 
 def test_tls_with_a_login_and_no_secret_in_any_frame(networked, tls_broker):
-    port, mqtt = tls_broker
-    station = networked(port, **mqtt)
+    station = networked(**tls_broker)
     station.execute("mqtt_link.ANSWER_MS = 20000")
     mqtt_is_up(station)
     station.run(60)
@@ -182,16 +163,18 @@ def test_tls_with_a_login_and_no_secret_in_any_frame(networked, tls_broker):
         *station.command("describe", {"id": station.status()["config"]}),
     ]
     assert {frame.kind for frame in said} == {"record", "done", "status", "config"}
-    assert not any(secret in frame.text for frame in said for secret in ("mqtt-secret", "wifi-secret", KEY))
+    assert not any(
+        secret in frame.text for frame in said for secret in (tls_broker["password"], "wifi-secret", KEY)
+    )
 
 
 @pytest.mark.parametrize(
     "wrong, cause", [("ca", "certificate"), ("server_name", "certificate"), ("password", "password")]
 )
 def test_a_wrong_certificate_or_login_is_refused_and_named(networked, tls_broker, tmp_path, wrong, cause):
-    port, mqtt = tls_broker
-    mqtt[wrong] = make_certificates(tmp_path / "other")[0].read_text() if wrong == "ca" else "elsewhere"
-    station = networked(port, **mqtt)
+    make_certificates(tmp_path / "other", "127.0.0.1")
+    value = (tmp_path / "other" / "ca.crt").read_text() if wrong == "ca" else "elsewhere"
+    station = networked(**tls_broker | {wrong: value})
     station.execute("mqtt_link.ANSWER_MS = 20000")
     run_until(station, "'MQTT' in logger.journal.last_error")
     assert cause in station.status()["error"] and not station.evaluate("logger.conversations[1].link.up")

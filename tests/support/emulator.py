@@ -12,9 +12,8 @@ import pytest
 
 from radstation.device import bundle
 from support import station
-from support.broker import Broker, free_port
-from support.certificates import make_certificates
 from support.needs import ROOT
+from support.secured_broker import collector_settings, logger_settings, secured_broker
 
 IMAGE_SHA256 = "4df75d3f740536322ac4c03c107550c0557dda40008834195ba47e8a89a2d2f7"
 WIFI = {"ssid": "RP2040PY-GUEST", "password": "any password"}
@@ -87,10 +86,7 @@ class Pico:
 
 @contextmanager
 def tls_broker(folder):
-    """A Mosquitto, plain for the collector and with TLS for the board, and the board's settings for it."""
-    authority, certificate, key = make_certificates(folder / "certificates")
-    broker, port = Broker(folder), free_port()
-    broker.configuration += f"listener {port} {broker.host}\ncertfile {certificate}\nkeyfile {key}\n"
-    mqtt = {"host": BROKER_HOST, "port": port, "ca": authority.read_text(), "server_name": "localhost"}
-    with broker:
-        yield broker, station.settings(board="pico_w", scan_s=1, wifi=WIFI, mqtt=mqtt)
+    """The shipped Mosquitto set-up: yields the collector's [mqtt] table and the board's settings."""
+    with secured_broker(folder, BROKER_HOST) as broker:
+        mqtt = logger_settings(broker, BROKER_HOST)
+        yield collector_settings(broker), station.settings(board="pico_w", scan_s=1, wifi=WIFI, mqtt=mqtt)

@@ -68,7 +68,7 @@ class SimulatedLogger:
     def interpreter(self) -> str:
         if not self._micropython:
             return "CPython " + sys.version.split()[0]
-        code = "import sys; print(sys.version.split('; ')[1].split(' on ')[0])"
+        code = "import sys; print('MicroPython %d.%d.%d %s' % sys.implementation.version)"
         return subprocess.run(
             [self._micropython, "-c", code], capture_output=True, text=True, check=True
         ).stdout.strip()

@@ -1,6 +1,5 @@
 """The Mosquitto configuration in deploy/, with only its paths and ports changed."""
 
-import shutil
 import ssl
 import subprocess
 from contextlib import contextmanager
@@ -10,44 +9,16 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from support import needs
-from support.broker import HOST, Broker, free_port
+from support.broker import HOST
 from support.collecting import CollectorProcess, held, service
 from support.scripted_logger import KEY, OverMqtt
+from support.secured_broker import COLLECTOR, login, make_certificates, secured_broker
 from support.waiting import wait_until
-
-DEPLOY = needs.ROOT / "deploy" / "mosquitto"
-COLLECTOR = "radstation.collector"
-
-
-def login(name):
-    return name, f"password of {name}"
-
-
-def make_certificates(folder, name):
-    needs.program("openssl")
-    subprocess.run([DEPLOY / "make-certificates", folder, name], check=True, capture_output=True)
 
 
 @pytest.fixture(scope="module")
 def broker(tmp_path_factory):
-    broker = Broker(tmp_path_factory.mktemp("secured"))
-    make_certificates(broker.folder, HOST)
-    shutil.copy(DEPLOY / "access", broker.folder)
-    passwords = broker.folder / "passwords"
-    passwords.touch(0o600)
-    for name in ("tower1", "tower2", COLLECTOR):
-        subprocess.run([needs.program("mosquitto_passwd"), "-b", passwords, *login(name)], check=True)
-    broker.ca_file, broker.local_port = broker.folder / "ca.crt", free_port()
-    broker.configuration = (
-        (DEPLOY / "radstation.conf")
-        .read_text()
-        .replace("/etc/mosquitto/radstation", str(broker.folder))
-        .replace("listener 1883", f"listener {broker.local_port}")
-        .replace("listener 8883", f"listener {broker.port} {HOST}")
-    )
-    listeners = [line for line in broker.configuration.splitlines() if line.startswith("listener")]
-    assert [line.split()[2] for line in listeners] == [HOST, HOST]
-    with broker:
+    with secured_broker(tmp_path_factory.mktemp("secured")) as broker:
         yield broker
 
 
@@ -144,7 +115,7 @@ def test_a_connection_that_is_not_in_order_is_refused_and_explained(path, broker
 
 def test_a_new_broker_certificate_keeps_the_authority_that_loggers_hold(tmp_path):
     make_certificates(tmp_path, "old.example")
-    authority, certificate = (tmp_path / "ca.der").read_bytes(), (tmp_path / "broker.crt").read_text()
+    authority, certificate = (tmp_path / "ca.crt").read_bytes(), (tmp_path / "broker.crt").read_text()
     make_certificates(tmp_path, "new.example")
     assert ssl.PEM_cert_to_DER_cert((tmp_path / "ca.crt").read_text()) == authority
     assert (tmp_path / "broker.crt").read_text() != certificate
