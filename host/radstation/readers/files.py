@@ -131,7 +131,7 @@ class FileReader:
         self._placed_by = ""
         self._unzoned: list[str] = []  # files that do not state their zone, nor does their format
         self._adjustable: float | None = None  # the offset used for files whose zone an option can change
-        self._stamp_assumed: str | None = None
+        self._doubtful_stamp: str | None = None  # one that neither file nor format vouches for
         self._last_interval: int | None = None
         self._notes: list[str] = []
         self.site = Site()
@@ -262,8 +262,10 @@ class FileReader:
                     f"--stamp is not needed: the {table.format} file says what its stamps mark."
                 )
             return table.stamp
+        if given and given != table.usual_stamp:
+            self._doubtful_stamp = given
         if not given and not table.usual_stamp:
-            self._stamp_assumed = "end"
+            self._doubtful_stamp = "end"
             self._notes.append(
                 "Stamps are taken as the end of each interval. If they mark its start, give --stamp start."
             )
@@ -331,18 +333,21 @@ class FileReader:
     def _suggestion(self, late: float) -> str:
         if self._adjustable is None:
             return "the file states its time zone, so check the longitude and the logger's clock."
-        options = []
-        if (offset := likely_offset(self._adjustable, late)) != self._adjustable or self._unzoned:
-            options.append(f"--utc-offset {offset:g}")
+        readings = [(late, "")]
         hours = self._cycle.longest_interval / 3600
-        other = "start" if late < 0 else "end"
-        if abs(abs(late) - hours) < 0.3 and other != (self._options.stamp or self._stamp_assumed or other):
-            options.append(f"--stamp {other}" + (" with --utc-offset 0" if self._unzoned else ""))
-        return (
-            f"did you mean {', or '.join(options)}?"
-            if options
-            else "check the logger's clock and the sensor's level."
-        )
+        if hours >= _WORTH_A_NOTE_H and self._doubtful_stamp:
+            other, shift = ("start", hours) if self._doubtful_stamp == "end" else ("end", -hours)
+            readings.append((late + shift, f"--stamp {other}"))
+        options = []
+        for lateness, stamp in readings:
+            offset = likely_offset(self._adjustable, lateness)
+            zone = f"--utc-offset {offset:g}" if offset != self._adjustable or self._unzoned else ""
+            misfit = abs((self._adjustable + lateness - offset + 12) % 24 - 12)
+            if (zone or stamp) and (misfit < 0.3 or (not stamp and abs(late) >= _WRONG_ZONE_H)):
+                options.append(" with ".join(filter(None, (zone, stamp))))
+        if options:
+            return f"did you mean {', or '.join(options)}?"
+        return "check --utc-offset, the logger's clock and the sensor's level."
 
 
 def filled(site: Site, other: Site) -> Site:

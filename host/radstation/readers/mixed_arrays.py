@@ -37,13 +37,9 @@ def delimiter_of(name: str, head: str) -> str | None:
     first, second, third = (values[ids == key] for values in fields)
     if ((first >= 1980) & (first < 2100) & (second >= 1) & (second <= 366)).mean() > 0.9:
         # SONDA's files start the same way, but count the minutes of the day.
-        width = len(rows[0]) - (not rows[0][-1])
         minutes = not (third >= 1440).any() and (layout.delimiter != "," or (third % 100 >= 60).any())
-        return (
-            None
-            if width in (16, 17) and (minutes or "N/" in head or np.isnan(third).all())
-            else layout.delimiter
-        )
+        sonda = 16 <= len(rows[0]) <= 18 and (minutes or "N/" in head or np.isnan(third).all())
+        return None if sonda else layout.delimiter
     stamps = first * dates.DAY_MS + dates.from_hhmm(second)
     fits = (first >= 1) & (first <= 366) & np.isfinite(stamps)
     return layout.delimiter if fits.mean() > 0.9 and len(np.unique(stamps)) > count / 2 else None
@@ -62,6 +58,9 @@ def read(
         counts = Counter(ids[ids >= 0].tolist())
         if wanted is None and counts:
             wanted = counts.most_common(1)[0][0]
+        if wanted not in counts and first_line > 1:
+            first_line += len(lines) - 1
+            continue
         if wanted not in counts:
             raise InputError(
                 f"{name} has no array {wanted}. Give --array with one of {listed(sorted(counts))}."

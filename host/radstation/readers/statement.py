@@ -36,7 +36,8 @@ def as_line(statement: dict[str, Any]) -> str:
         for item in (value if isinstance(value, list) else [value])
         if item not in (None, "")
     ]
-    return "; ".join(f"{key}={quote(str(item), safe=' /:()+-<>^')}" for key, item in pairs)
+    line = "; ".join(f"{key}={quote(str(item), safe=' /:()+-<>^')}" for key, item in pairs)
+    return line.replace("(%25)", "(%)")
 
 
 def apply_line(table: Table, line: str) -> None:
@@ -90,7 +91,7 @@ def apply(table: Table, statement: dict[str, Any]) -> None:
 
 def _resampled(table: Table, interval: int) -> bool:
     """Whether someone has changed the step since we wrote the file."""
-    gaps = np.diff(table.times).view("int64") if table.times is not None else []
+    gaps = np.diff(table.times).view("int64") if table.times is not None else np.array([])
     return len(gaps) > 10 and not np.any(np.abs(gaps) == interval * 1000)
 
 

@@ -9,6 +9,7 @@ import xarray
 
 from radstation import sources
 from radstation.errors import InputError
+from radstation.readers import unpack
 
 
 @pytest.fixture
@@ -65,6 +66,14 @@ def test_tob1_field_types(save):
     expected = {f"v{place}": value for place, (_, _, value) in enumerate(TOB1_FIELDS) if value is not None}
     assert series.extras.iloc[1].to_dict() == pytest.approx(expected, nan_ok=True, rel=1e-12)
     assert "file: rejected line 3: the file ends in the middle of this record." in series.notes
+
+
+def test_a_long_tob1_is_read_in_parts(save, monkeypatch):
+    monkeypatch.setattr(unpack, "BLOCK_BYTES", 5000)
+    monkeypatch.setattr(unpack, "_PIECE_BYTES", 1001)
+    series = sources.read(save(tob1(300)), utc_offset=0, extras=True)
+    assert list(series.frame.index) == list(pd.date_range("1990-01-02", periods=300, freq="min", tz="UTC"))
+    assert (series.extras.v0 == 333.3).all()
 
 
 def test_damaged_tob1_headers(save):
@@ -126,6 +135,7 @@ SONDA_VALUES = "1.5;0;1.2;{};N/S;N/S;22.5;80;948;0;2;90"
 SONDA_NAMES = "glo_avg;dir_avg;diff_avg;lw_avg;par_avg;lux_avg;tp_sfc;humid;press;rain;ws_10m;wd_10m"
 SONDA = {
     "bare": ("", "30;2017;32;{0};" + SONDA_VALUES.format("{1}")),
+    "bare, last column empty": ("", "30;2017;32;{0};" + SONDA_VALUES.format("{1}").removesuffix("90")),
     "bare, with a date": ("", "30;2017;32;2017-02-01 01:0{2}:00;{0};" + SONDA_VALUES.format("{1}")),
     "named": (
         f"id;year;day;datetm;min;{SONDA_NAMES}\n",
@@ -222,6 +232,8 @@ def test_bsrn_with_a_lost_line_and_no_upward_record(save):
     assert (series.site.latitude, series.site.longitude) == (-9.068, -40.319)
     assert not series.has("ta")
     assert any("rejected line 13" in note for note in series.notes)
+    cut = sources.read(save(content + first.format(3) + second.format(403)[:-3]))
+    assert (len(cut.frame), cut.has("pa")) == (2, False)
 
 
 def test_other_programs_netcdf_and_parquet(tmp_path):

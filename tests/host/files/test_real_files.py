@@ -146,7 +146,7 @@ def test_mixed_array_midnight_and_its_daily_array():
 @pytest.mark.parametrize(
     ("name", "offset", "advice"),
     [
-        ("santa-maria", 0, "peaks 3 h early; did you mean --utc-offset -3?"),
+        ("santa-maria", 0, "peaks 3 h early; did you mean --utc-offset -3"),
         ("kula", -10, "peaks 10 h late; did you mean --utc-offset 0?"),
         ("audubon", -6, "peaks 1 h early; did you mean --utc-offset -7"),
         ("turkey-point", -4, "--utc-offset -5"),

@@ -50,6 +50,8 @@ def test_other_causes_of_a_shifted_peak_are_offered(tmp_path):
         sources.read(sunny_file(tmp_path, -3, "1h", stamp="start"), utc_offset=-3, **PLACE)
     with pytest.raises(InputError, match="--lon -35 would also fit"):
         sources.read(sunny_file(tmp_path, -3), utc_offset=-3, latitude=-8, longitude=35)
+    with pytest.raises(InputError, match="--utc-offset -4, or --utc-offset -3 with --stamp start"):
+        sources.read(sunny_file(tmp_path, -3, "1h", stamp="start"), **PLACE)
     india = {"latitude": 20, "longitude": 78}
     with pytest.raises(InputError, match=r"--utc-offset 5\.5"):
         sources.read(sunny_file(tmp_path, 5.5, place=india), **india)
