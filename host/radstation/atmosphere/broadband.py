@@ -5,7 +5,8 @@ optics are Mie results for water drops of 10 µm effective radius. Optical depth
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,8 +58,8 @@ class Sky:
 def irradiance(sky: Sky, cos_zenith: float, albedo: float) -> tuple[float, float]:
     """Global and diffuse irradiance in W/m², at the sun's mean distance."""
     total = diffuse = 0.0
-    for sunlight, layers in _spectrum(sky, cos_zenith):
-        light = disort.fluxes(layers, cos_zenith, albedo)
+    for sunlight, band, vapour in _spectrum(sky, cos_zenith):
+        light = disort.fluxes(_layers(sky, band, vapour), cos_zenith, albedo)
         total += sunlight * (light.diffuse + light.direct)
         diffuse += sunlight * light.diffuse
     return total, diffuse
@@ -67,28 +68,40 @@ def irradiance(sky: Sky, cos_zenith: float, albedo: float) -> tuple[float, float
 def irradiance_grid(sky: Sky, cos_zenith: np.ndarray, albedo: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Global and direct irradiance for every sun (rows) and albedo (columns), at the cost of one."""
     total, direct = np.zeros((2, len(cos_zenith), len(albedo)))
-    for sunlight, layers in _spectrum(sky, cos_zenith):
-        transmittance, sky_albedo = disort.response(layers, cos_zenith)
+    dry, suns = replace(sky, water_cm=0.0), tuple(cos_zenith)
+    for sunlight, band, vapour in _spectrum(sky, cos_zenith):
+        transmittance, sky_albedo, depth = _response(dry, band, vapour, suns)
         total += np.outer(sunlight * transmittance, 1 / (1 - albedo * sky_albedo))
-        depth = sum(medium.depth for layer in layers for medium in layer)
         direct += (sunlight * np.exp(-depth / cos_zenith))[:, None]
     return total, direct
 
 
-def _spectrum(sky: Sky, cos_zenith: Any) -> Iterator[tuple[Any, disort.Layers]]:
-    """Each spectral term's sunlight on a level surface, less ozone and mixed gases, and its layers."""
+@lru_cache(maxsize=512)  # each band has a term that vapour does not touch, which serves a whole table
+def _response(
+    sky: Sky, band: _Band, vapour: float, suns: tuple[float, ...]
+) -> tuple[np.ndarray, float, float]:
+    layers = _layers(sky, band, vapour)
+    depth = sum(medium.depth for layer in layers for medium in layer)
+    return *disort.response(layers, np.array(suns)), depth
+
+
+def _spectrum(sky: Sky, cos_zenith: Any) -> Iterator[tuple[Any, _Band, float]]:
+    """Each spectral term's sunlight on a level surface, less ozone and mixed gases; its band and vapour."""
     pressure = sky.pressure_hpa / SEA_LEVEL_HPA
     for band in _BANDS:
         gases = band.ozone * _OZONE_ATM_CM / cos_zenith + band.mixed_gases * np.sqrt(pressure / cos_zenith)
-        air = band.rayleigh * pressure
-        asymmetry = band.cloud_asymmetry - _ICE_ASYMMETRY_DROP * sky.ice
-        cloud = particles(band.cloud_extinction * sky.cloud_depth, 1 - band.cloud_absorption, asymmetry)
-        aerosol = particles(sky.aerosol_depth * (band.wavelength_um / 0.55) ** -1.3, 0.92, 0.70)
         for share, absorption in zip(band.vapour_shares, _VAPOUR_PER_CM, strict=False):
-            vapour = absorption * sky.water_cm
-            layers = (
-                (molecules(0.79 * air), absorber(0.37 * vapour)),  # above 2 km
-                (molecules(0.10 * air), absorber(0.24 * vapour), cloud),
-                (molecules(0.11 * air), absorber(0.39 * vapour), aerosol),  # below 1 km
-            )
-            yield band.sunlight * share * cos_zenith * np.exp(-gases), layers
+            yield band.sunlight * share * cos_zenith * np.exp(-gases), band, absorption * sky.water_cm
+
+
+def _layers(sky: Sky, band: _Band, vapour: float) -> disort.Layers:
+    """`vapour` is the optical depth of the whole column's water."""
+    air = band.rayleigh * (sky.pressure_hpa / SEA_LEVEL_HPA)
+    asymmetry = band.cloud_asymmetry - _ICE_ASYMMETRY_DROP * sky.ice
+    cloud = particles(band.cloud_extinction * sky.cloud_depth, 1 - band.cloud_absorption, asymmetry)
+    aerosol = particles(sky.aerosol_depth * (band.wavelength_um / 0.55) ** -1.3, 0.92, 0.70)
+    return (
+        (molecules(0.79 * air), absorber(0.37 * vapour)),  # above 2 km
+        (molecules(0.10 * air), absorber(0.24 * vapour), cloud),
+        (molecules(0.11 * air), absorber(0.39 * vapour), aerosol),  # below 1 km
+    )

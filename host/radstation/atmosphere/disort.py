@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,14 +73,20 @@ def response(layers: Layers, cos_zenith: np.ndarray) -> tuple[np.ndarray, float]
     By reciprocity, a ground that glows evenly with radiance 1 looks from above, in the sun's direction,
     as bright as that sun's transmittance. So one solution serves every sun and every ground albedo.
     """
-    from scipy.interpolate import CubicSpline
-
     bottom, (nodes, _, down, mean, *_) = _solve(layers, None, only_flux=True, b_pos=1.0)
     upward = slice(STREAMS // 2)
     # Against air mass the logarithm is nearly straight, even in the strongest vapour bands.
     logarithm = np.log(np.maximum(mean(0.0)[upward], 1e-30))
-    curve = CubicSpline(nodes[upward][1:], (nodes[upward] * logarithm)[1:])
-    return np.exp(curve(cos_zenith) / cos_zenith), float(down(bottom)[0]) / np.pi
+    curve = _spline(tuple(nodes[upward][1:]), tuple(cos_zenith)) @ (nodes[upward] * logarithm)[1:]
+    return np.exp(curve / cos_zenith), float(down(bottom)[0]) / np.pi
+
+
+@lru_cache(maxsize=1)
+def _spline(nodes: tuple[float, ...], points: tuple[float, ...]) -> np.ndarray:
+    """The matrix that takes values at the nodes to their cubic spline at the points."""
+    from scipy.interpolate import CubicSpline
+
+    return CubicSpline(nodes, np.eye(len(nodes)))(points)
 
 
 def _solve(layers: Layers, cos_zenith: float | None, **options: Any) -> tuple[float, Any]:
