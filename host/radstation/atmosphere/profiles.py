@@ -29,6 +29,9 @@ SIGMA_LEVELS = np.concatenate(
 )
 _AIR_CONSTANT_OVER_GRAVITY = 287.05 / 9.80665  # m/K
 _SONDE_HUMIDITY_TOP_HPA = 100.0  # above it sondes read far too moist
+_PRESSURE_JITTER_HPA = 1.0  # a sonde that reports every second sinks a little now and then
+_WIDEST_GAP_HPA = 200.0  # between two of the levels that every sonde must report
+_USUAL_TOP_HPA = 300.0
 _SAMPLES = 5  # per layer, for its means
 
 
@@ -50,12 +53,12 @@ class Sounding:
         if self.time is not None and self.time.tzinfo is None:
             raise InputError("The sounding's time needs a zone.")
         Site(self.latitude, self.longitude)
-        levels = self.levels.dropna(subset=LEVEL_COLUMNS[:2])
+        levels = self.measured("temperature")
         if len(levels) < 3 or levels.pressure.iloc[0] < STATION_LIMITS["pa"][0]:
             raise InputError(
                 "The sounding needs three or more levels with a temperature, from the ground up."
             )
-        ground, moist = levels.pressure.iloc[0], levels.dropna(subset="dew_point").pressure
+        ground, moist = levels.pressure.iloc[0], self.measured("dew_point").pressure
         if moist.empty or moist.iloc[0] < ground - 50:
             raise InputError("The sounding has no humidity near the ground. Use a complete one.")
         if moist.iloc[-1] > 0.72 * ground:
@@ -63,6 +66,11 @@ class Sounding:
                 f"The sounding's humidity ends at {moist.iloc[-1]:g} hPa, below much of the water vapour. "
                 f"Use one that reaches {0.72 * ground:.0f} hPa."
             )
+
+    def measured(self, name: str) -> pd.DataFrame:
+        """The levels that have this column, each higher than all before it."""
+        levels = self.levels.dropna(subset=list({*LEVEL_COLUMNS[:2], name}))
+        return levels[~(levels.pressure >= levels.pressure.cummin().shift())]
 
 
 class Profile(NamedTuple):
@@ -83,14 +91,15 @@ def level_fault(levels: pd.DataFrame) -> tuple[Any, str] | None:
     levels = levels.dropna(subset=LEVEL_COLUMNS[:2])
     hpa, celsius, dew = levels[LEVEL_COLUMNS].to_numpy(float).T
     with np.errstate(all="ignore"):
-        rise_km = np.diff(-8 * np.log(hpa), prepend=np.nan)
+        rise_km = np.abs(np.diff(8 * np.log(hpa), prepend=np.nan))
+        sinking = hpa - np.minimum.accumulate(hpa)
         jump = np.abs(np.diff(celsius, prepend=np.nan))
         faults = {
             "the pressure, {0:g} hPa, is outside 0 to 1100": ~((hpa > 0) & (hpa <= 1100)),
             "the temperature, {1:g} °C, is outside -110 to 60": ~((celsius >= -110) & (celsius <= 60)),
             "the dew point, {2:g} °C, is outside -150 to 40": (dew < -150) | (dew > 40),
             "the dew point, {2:g} °C, is above the temperature, {1:g} °C": dew > celsius + 1,
-            "the pressure, {0:g} hPa, is higher than at the level below": rise_km < 0,
+            "the pressure, {0:g} hPa, is higher than at the level below": sinking > _PRESSURE_JITTER_HPA,
             # Beyond the sharpest inversions, which gain about 25 K in the first few hundred metres.
             "the temperature jumps to {1:g} °C from {3:g} °C on the level before": jump > 25 + 12 * rise_km,
         }
@@ -130,7 +139,7 @@ def station_air(ta: np.ndarray, rh: np.ndarray, pa: np.ndarray, latitude: float 
 
 def sounding_air(sounding: Sounding) -> Air:
     """The sounding on the model's layers. Ozone, and all above it, come from the likest standard."""
-    levels = sounding.levels.dropna(subset=LEVEL_COLUMNS[:2]).drop_duplicates("pressure")
+    levels = sounding.measured("temperature")
     pressure, kelvin = levels.pressure.to_numpy(float), levels.temperature.to_numpy(float) + ZERO_CELSIUS_K
     hpa = sample_pressures(pressure[:1])
     measured, inside = _along(hpa, pressure, kelvin), hpa >= pressure[-1]
@@ -139,7 +148,7 @@ def sounding_air(sounding: Sounding) -> Air:
         key=lambda candidate: np.square(candidate.kelvin - measured)[inside].sum(),
     )
     temperature = np.where(inside, measured, above.kelvin)
-    moist = sounding.levels.dropna(subset=LEVEL_COLUMNS).drop_duplicates("pressure")
+    moist = sounding.measured("dew_point")
     dew = _along(hpa, moist.pressure.to_numpy(float), moist.dew_point.to_numpy(float))
     vapour = np.where(
         hpa >= max(moist.pressure.iloc[-1], _SONDE_HUMIDITY_TOP_HPA),
@@ -147,6 +156,22 @@ def sounding_air(sounding: Sounding) -> Air:
         np.minimum(above.vapour, 0.8 * saturated(temperature, hpa)),  # below the cloud recipe's threshold
     )
     return layered(Profile(hpa, temperature, vapour, above.ozone))
+
+
+def filled_in(sounding: Sounding) -> list[str]:
+    """Where `sounding_air` must guess much more than it does for an ordinary sonde, in words."""
+    notes = []
+    for name, word in (("temperature", "temperature"), ("dew_point", "humidity")):
+        hpa = sounding.measured(name).pressure.to_numpy(float)
+        notes += [
+            f"The sounding has no {word} between {hpa[i]:g} and {hpa[i + 1]:g} hPa, so it is interpolated."
+            for i in np.flatnonzero(-np.diff(hpa) > _WIDEST_GAP_HPA)
+        ]
+        if hpa[-1] > _USUAL_TOP_HPA:
+            notes.append(
+                f"The sounding's {word} ends at {hpa[-1]:g} hPa. Above it is a standard atmosphere's."
+            )
+    return notes
 
 
 def side_by_side(columns: Sequence[Air]) -> Air:

@@ -22,7 +22,13 @@ from radstation_protocol.quantities import ZERO_CELSIUS_K
 
 _NAN = math.nan
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
-_WYOMING_TITLE = re.compile(r"(.*) Observations at (\d\d)Z (\d\d) (\w{3}) (\d{4})")
+_WYOMING_TITLES = (  # of the archive's former pages, and of its present ones
+    re.compile(r"(.*) Observations at (\d\d)Z (\d\d) (\w{3}) (\d{4})"),
+    re.compile(r"\s*Observations for (Station .*) at (\d\d) UTC (\d\d?) (\w{3}) (\d{4})"),
+)
+_WYOMING_PLACE = re.compile(r"(latitude|longitude|elevation):\s*(-?[\d.]+)", re.IGNORECASE)
+_HIGHEST_START_M = 200.0  # above the ground; a sounding that starts higher lacks the air that gives most Ld
+_SCALE_HEIGHT_M = 8000.0
 
 
 @dataclass
@@ -33,6 +39,19 @@ class _Ascent:
     facts: dict[str, Any] = field(default_factory=dict)
     levels: dict[int, tuple[float, float, float]] = field(default_factory=dict)
     fault: str = ""
+    ground_hpa: float = _NAN  # of the lowest level that is known not to lie below the ground
+    elevation: float = _NAN
+    first_height: float = _NAN  # of the lowest level with a temperature
+
+    def check_start(self, first_hpa: float) -> None:
+        """The lowest level with a temperature is taken as the ground, so it must be there."""
+        by_pressure = _SCALE_HEIGHT_M * math.log(max(self.ground_hpa / first_hpa, 1))
+        for metres in (self.first_height - self.elevation, by_pressure):
+            if metres > _HIGHEST_START_M:
+                raise InputError(
+                    f"The sounding's temperature starts at {first_hpa:g} hPa, about {metres:.0f} m above "
+                    "the ground. Use one that has its lowest levels."
+                )
 
 
 class _Lines:
@@ -69,7 +88,9 @@ def read_soundings(path: str | Path, on_skip: Callable[[str], None] | None = Non
             if ascent.fault:
                 raise InputError(ascent.fault)
             ascent.facts.setdefault("name", path.name)
-            soundings.append(Sounding(levels.reset_index(drop=True), **ascent.facts))
+            sounding = Sounding(levels.reset_index(drop=True), **ascent.facts)
+            ascent.check_start(sounding.measured("temperature").pressure.iloc[0])
+            soundings.append(sounding)
         except InputError as error:
             skipped.append(f"{path.name}, line {ascent.line}: {error}")
     if skipped and not (soundings and on_skip):
@@ -129,24 +150,43 @@ def _wyoming_text(lines: _Lines) -> Iterator[_Ascent]:
     for raw in lines:
         line = re.sub(r"<[^>]*>", "", raw)  # a page saved from the browser
         words = line.split()
-        if title := _WYOMING_TITLE.match(line):
+        if title := next(filter(None, (form.match(line) for form in _WYOMING_TITLES)), None):
             month = _MONTHS.index(title[4].title()) + 1
-            time = pd.Timestamp(f"{title[5]}-{month:02}-{title[3]}T{title[2]}:00Z")
+            time = pd.Timestamp(f"{title[5]}-{month:02}-{title[3]:0>2}T{title[2]}:00Z")
             facts, in_table = {"name": title[1].strip(), "time": time}, False
         elif words[:3] == ["PRES", "HGHT", "TEMP"]:
             ascents.append(_Ascent(lines.number, facts))
             facts, in_table = {}, True
         elif "Station information" in line or "</pre>" in raw.lower() or ":" in line[15:]:
             in_table = False
-            if ascents and (position := re.match(r"\s*Station (latitude|longitude):\s*(-?[\d.]+)", line)):
-                ascents[-1].facts[position[1]] = _number(position[2])
+            place = {name.lower(): _number(value) for name, value in _WYOMING_PLACE.findall(line)}
+            elevation = place.pop("elevation", _NAN)
+            if not line.lstrip().startswith("Station"):  # the present pages give it before the table
+                facts |= place
+            elif ascents:
+                ascents[-1].facts |= place
+                if elevation > -500:
+                    ascents[-1].elevation = elevation
         elif in_table and words and words[0] != "hPa" and not line.startswith("---"):
             cells = [line[start : start + 7] for start in range(0, 35, 7)]
-            pressure, _, temperature, dew, humidity = map(_number, cells)
+            pressure, height, temperature, dew, humidity = map(_number, cells)
             if any(cell.strip() and len(cell.rstrip()) < 7 for cell in cells):
                 raise ValueError("the values are cut off or out of their 7-character columns")
-            ascents[-1].levels[lines.number] = pressure, temperature, _dew_point(temperature, dew, humidity)
-    yield from ascents
+            ascent = ascents[-1]
+            ascent.levels[lines.number] = pressure, temperature, _dew_point(temperature, dew, humidity)
+            if math.isnan(ascent.ground_hpa) and line[14:].strip():  # below ground there is only a height
+                ascent.ground_hpa = pressure
+            if math.isnan(ascent.first_height) and not math.isnan(temperature):
+                ascent.first_height = height
+    for ascent in ascents:
+        if not _is_place(ascent.facts.get("latitude", _NAN), ascent.facts.get("longitude", _NAN)):
+            ascent.facts |= {"latitude": None, "longitude": None}
+        yield ascent
+
+
+def _is_place(latitude: float, longitude: float) -> bool:
+    """The archives mark an unknown position with one that is not on Earth."""
+    return abs(latitude) <= 90 and abs(longitude) <= 180
 
 
 def _rows(lines: _Lines, needed: tuple[str, ...]) -> Iterator[dict[str, str]]:
@@ -167,11 +207,14 @@ def _wyoming_csv(lines: _Lines) -> Iterator[_Ascent]:
             if time := row.get("time", "").strip():
                 ascent.facts["time"] = pd.to_datetime(time, utc=True, format="ISO8601")
             latitude, longitude = (_number(row.get(name, "")) for name in ("latitude", "longitude"))
-            if abs(latitude) <= 90 and abs(longitude) <= 180:
+            if _is_place(latitude, longitude):
                 ascent.facts |= {"latitude": latitude, "longitude": longitude}
         temperature, dew = _number(row["temperature_C"]), _number(row["dew point temperature_C"])
         dew = _dew_point(temperature, dew, _number(row.get("relative humidity_%", "")))
-        ascent.levels[lines.number] = _number(row["pressure_hPa"]), temperature, dew
+        pressure = _number(row["pressure_hPa"])
+        ascent.levels[lines.number] = pressure, temperature, dew
+        if math.isnan(ascent.ground_hpa) and row.get("wind speed_m/s", "").strip():
+            ascent.ground_hpa = pressure
     yield ascent
 
 
@@ -199,6 +242,7 @@ def _igra(lines: _Lines) -> Iterator[_Ascent]:
             levels = ascents[-1][0].levels
             if line[1] == "1":  # the surface: any level before it lies below the ground
                 levels.update(dict.fromkeys(levels, (_NAN, _NAN, _NAN)))
+                ascents[-1][0].ground_hpa = pascals / 100
             levels[lines.number] = pascals / 100, tenths / 10, dew
     for ascent, announced in ascents:
         if len(ascent.levels) < announced:

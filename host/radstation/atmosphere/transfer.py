@@ -20,7 +20,7 @@ from radstation.atmosphere.constituents import (
     moraes_clouds,
 )
 from radstation.atmosphere.extra import check_range
-from radstation.atmosphere.profiles import Sounding, saturated, sounding_air, standard_sounding
+from radstation.atmosphere.profiles import Sounding, filled_in, saturated, sounding_air, standard_sounding
 from radstation.atmosphere.surfaces import surface_named
 from radstation.physics.solar import sun_position
 from radstation.series import Site
@@ -41,6 +41,7 @@ class Column:
     sun_distance_au: float
     water_mm: float
     clouds: tuple[Cloud, ...]
+    notes: tuple[str, ...]  # what had to be assumed
 
     def summary(self) -> dict[str, float]:
         """The components at the ground, and what leaves the top, in W/m²."""
@@ -72,7 +73,9 @@ def column(
     rrtmg.require_rrtmg()
     sounding = standard_sounding(sounding) if isinstance(sounding, str) else sounding
     check_range("The cloud cover", cover, 0, 1)
-    zenith, distance = _sun(sounding, zenith)
+    check_range("The surface's temperature", t_surface or 0, -110, 85, "°C")
+    notes = filled_in(sounding)
+    zenith, distance = _sun(sounding, zenith, notes)
     albedos, emissivity = ground_optics(surface, albedo)
     air = sounding_air(sounding)
     decks = moraes_clouds(air) if isinstance(clouds, str) else list(clouds)
@@ -98,7 +101,7 @@ def column(
         pressure=air.layer_hpa, rh=100 * air.vapour / saturated(air.layer_k, air.layer_hpa), cloud_depth=cloud
     )
     rates = rates.join(table(longwave=heating(lw_down, lw_up), shortwave=heating(sw_down, sw_up)))
-    return Column(fluxes, rates, zenith, distance, float(air.water_mm()[0]), tuple(decks))
+    return Column(fluxes, rates, zenith, distance, float(air.water_mm()[0]), tuple(decks), tuple(notes))
 
 
 def ground_optics(surface: str | None, albedo: float | None) -> tuple[tuple[float, float], Any]:
@@ -116,11 +119,18 @@ def surface_components(lw_in: Any, lw_out: Any, sw_in: Any, sw_out: Any) -> dict
     return {"lw_in": lw_in, "lw_out": lw_out, "sw_in": sw_in, "sw_out": sw_out, "netrad": netrad}
 
 
-def _sun(sounding: Sounding, zenith: float | None) -> tuple[float, float]:
+def _sun(sounding: Sounding, zenith: float | None, notes: list[str]) -> tuple[float, float]:
     if zenith is not None:
         check_range("The zenith angle", zenith, 0, 180, "degrees")
         return zenith, 1.0
     if sounding.time is None or sounding.latitude is None or sounding.longitude is None:
+        if sounding.time is not None:
+            notes.append(
+                f"The sounding does not say where it was launched, so the sun is put at {_DEFAULT_ZENITH:g}° "
+                "from the zenith. Give --lat and --lon, or --zenith."
+            )
         return _DEFAULT_ZENITH, 1.0
     sun = sun_position(pd.DatetimeIndex([sounding.time]), Site(sounding.latitude, sounding.longitude)).iloc[0]
+    if sun.elevation <= 0:
+        notes.append("The sun was down at the launch, so there is no shortwave. --zenith sets another sun.")
     return 90 - sun.elevation, sun.distance_au

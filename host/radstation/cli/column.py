@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -109,13 +109,19 @@ def _one_column(request: _Request, out: Path | None, as_json: bool) -> None:
         raise InputError(f"--launch must be from 1 to {len(soundings)}, the number of whole soundings given.")
     if len(soundings) > 1:
         note(f"Using sounding {launch} of {len(soundings)}. --launch picks another.")
-    sounding = soundings[launch - 1]
+    sounding, site = soundings[launch - 1], source.options
+    if site.latitude is not None and site.longitude is not None:
+        sounding = replace(sounding, latitude=site.latitude, longitude=site.longitude)
+    if site.elevation is not None and names != (_STATION,):
+        note("The elevation is not used: the ground is at the sounding's lowest level.")
     result = column(
         sounding,
         clouds="moraes" if "moraes_clouds" in given else [Cloud(*deck) for deck in given.get("cloud", ())],
         **{name: given[name] for name in ("zenith", "t_surface", "cover") if name in given},
         **physics,
     )
+    for text in result.notes:
+        note(text)
     title = sounding.name + (f", {sounding.time:%Y-%m-%d %H:%M} UTC" if sounding.time else "")
     if out:
         note(f"Wrote {reporting.write(result, title, settings, out)}")
@@ -125,6 +131,7 @@ def _one_column(request: _Request, out: Path | None, as_json: bool) -> None:
             "time": sounding.time,
             "zenith": result.zenith,
             "water_mm": result.water_mm,
+            "notes": result.notes,
         }
         profiles = {"fluxes": result.fluxes.to_dict("list"), "heating": result.heating.to_dict("list")}
         print_json(

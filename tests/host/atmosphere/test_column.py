@@ -189,7 +189,7 @@ print("solved", solved)
         ("tropical --zenith nan", "zenith"),
         ("tropical --albedo 20", "albedo"),
         ("tropical --co2 -1", "CO2"),
-        ("tropical --t-surface 300", "temperature"),
+        ("tropical --t-surface 300", "temperature is 300"),
         ("tropical --surface lava", "short-grass"),
         ("tropical --cloud 800 900 5", "base first"),
         ("tropical --cloud 1090 1050 5", "under the ground"),
@@ -265,3 +265,23 @@ def test_a_platform_without_rrtmg_is_told_so(monkeypatch):
     monkeypatch.setattr("climt.has_fortran_extensions", lambda: False)
     for arguments in (["column", "tropical"], ["climate", "2xco2"]):
         assert "no build for this platform" in run(*arguments, expect=2).stderr
+
+
+def test_what_is_filled_in_is_said():
+    (whole,) = read_soundings(sample(PETROLINA))
+    levels = whole.levels
+    low = replace(whole, levels=levels[levels.pressure >= 500])
+    gappy = replace(
+        whole, levels=levels.assign(dew_point=levels.dew_point.mask(levels.pressure.between(501, 924)))
+    )
+    assert column(whole).notes == column("tropical").notes == ()
+    assert "temperature ends at 500 hPa" in column(low).notes[0]
+    assert "no humidity between 925 and 500 hPa" in column(gappy).notes[0]
+
+
+def test_a_sonde_without_a_position_takes_the_one_given():
+    assert "--lat and --lon" in run_json("column", sample(SANTAREM))["notes"][0]
+    found = run_json("column", sample(SANTAREM), "--lat", -2.43, "--lon", -54.72)
+    sun = spa_python(pd.DatetimeIndex(["2011-12-31 23:32Z"]), -2.43, -54.72)
+    assert (found["zenith"], found["sw_in"]) == (pytest.approx(sun.zenith.iloc[0], abs=0.02), 0)
+    assert "sun was down" in found["notes"][0]

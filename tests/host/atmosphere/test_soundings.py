@@ -97,3 +97,60 @@ def test_other_files_are_refused(tmp_path, content):
     (tmp_path / "file").write_bytes(content)
     with pytest.raises(InputError, match=r"not a sounding|Cannot read"):
         read_soundings(tmp_path / "file")
+
+
+def edited(name, tmp_path, change):
+    """The sample with `change` applied to its list of lines."""
+    (tmp_path / name).write_text("\n".join(change(sample(name).read_text().splitlines())))
+    return tmp_path / name
+
+
+def test_the_present_wyoming_page(tmp_path):
+    heading = [
+        "<H1>Observations for Station 82983 at 12 UTC 01 Mar 2005</H1>",
+        "<H3>PETROLINA, BRAZIL</H3>",
+        "<I>Latitude: -9.380 Longitude: -40.480</I>",
+        "<PRE>",
+    ]
+    (former,) = read_soundings(sample(TEXT))
+    table = slice(2, 6 + len(former.levels))
+    (present,) = read_soundings(edited(TEXT, tmp_path, lambda lines: [*heading, *lines[table], "</PRE>"]))
+    assert (present.name, present.time) == ("Station 82983", former.time)
+    assert (present.latitude, present.longitude) == (-9.38, -40.48)
+    assert present.levels.equals(former.levels)
+
+
+def test_an_unknown_position_is_no_fault(tmp_path):
+    path = edited(TEXT, tmp_path, lambda lines: [line.replace(": -9.38", ": -99.99") for line in lines])
+    assert read_soundings(path)[0].longitude is None
+
+
+def without_temperature(line):
+    values = line.split(",")
+    return ",".join([*values[:5], "", *values[6:]])
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        (TEXT, lambda lines: lines[:7] + lines[11:]),
+        (TEXT, lambda lines: [*lines[:7], lines[7][:14] + " " * 28 + lines[7][42:], *lines[8:30]]),
+        (CSV, lambda lines: [lines[0], *map(without_temperature, lines[1:8]), *lines[8:]]),
+        (IGRA, lambda lines: [lines[0], *(s[:22] + "-9999" + s[27:] for s in lines[1:5]), *lines[5:159]]),
+    ],
+)
+def test_a_sounding_that_lacks_its_lowest_levels_is_refused(tmp_path, name, change):
+    with pytest.raises(InputError, match=r"line \d: .* starts at .* m above the ground"):
+        read_soundings(edited(name, tmp_path, change))
+
+
+def test_a_balloon_may_sink_a_little_but_not_fall(tmp_path):
+    def sinking(*pressures):
+        def change(lines):
+            return lines[:3] + [lines[2].replace("1000.0", hpa) for hpa in pressures] + lines[3:]
+
+        return read_soundings(edited(CSV, tmp_path, change))[0]
+
+    assert (sounding_air(sinking("1000.4", "1000.2")).layer_k == sounding_air(sinking()).layer_k).all()
+    with pytest.raises(InputError, match=r"line 5: .* higher than"):
+        sinking("1000.8", "1001.6")

@@ -23,8 +23,9 @@ _MEANINGS = {name: description for name, (_, description) in MEASURED.items()} |
 def conditions(result: Column) -> str:
     decks = [f"{c.base_hpa:.0f} to {c.top_hpa:.0f} hPa, optical depth {c.depth:.3g}" for c in result.clouds]
     return (
-        f"Zenith angle {result.zenith:.1f}°, sun at {result.sun_distance_au:.3f} AU, precipitable water "
-        f"{result.water_mm:.1f} mm. " + (f"Cloud: {'; '.join(decks)}." if decks else "No cloud.")
+        f"Ground at {result.fluxes.pressure.iloc[0]:.0f} hPa, zenith angle {result.zenith:.1f}°, sun at "
+        f"{result.sun_distance_au:.3f} AU, precipitable water {result.water_mm:.1f} mm. "
+        + (f"Cloud: {'; '.join(decks)}." if decks else "No cloud.")
     )
 
 
@@ -40,6 +41,8 @@ def write(result: Column, name: str, settings: dict[str, str], folder: Path) -> 
         f"and {fluxes['sw_in']:.1f} W/m² of shortwave.",
         conditions(result),
     )
+    for note in result.notes:
+        report.warning(note)
     report.table(flux_table(result), "At the ground and at the top of the atmosphere", "summary")
     report.figure(
         _profiles(result), "The profile and its radiation, by RRTMG. Grey bands are cloud.", "profiles"
