@@ -59,14 +59,14 @@ def command(
 
     The weather at the overpass comes from --tower SOURCE, or from --ta, --rh and --elevation.
     """
+    from radstation import satellite  # first, so that a missing extra is named at once
     from radstation.netrad import Coefficients
-    from radstation.satellite import Method, map_scenes
     from radstation.satellite.method import three_numbers
 
-    method = Method(**{name: value for name, value in choices.items() if value is not None})
+    method = satellite.Method(**{name: value for name, value in choices.items() if value is not None})
     tower = source.load() if source.paths else None
     with progress("Mapping") as advance:
-        maps = map_scenes(
+        maps = satellite.map_scenes(
             scenes,
             out,
             tower=tower,

@@ -211,7 +211,8 @@ def _weather(metadata: Metadata, weather: Weather, observed: Observed) -> tuple[
         "elevation": math.nan if weather.elevation is None else weather.elevation,
     }
     if missing := [name for name, value in values.items() if math.isnan(value)]:
-        options = " and ".join(f"--{name}" for name in missing)
+        *others, last = (f"--{name}" for name in missing)
+        options = f"{', '.join(others)} and {last}" if others else last
         if observed.now:
             raise InputError(
                 f"The tower gives no usable {' or '.join(missing)} at {_when(metadata)}. Give {options}."

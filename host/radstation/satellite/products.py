@@ -17,6 +17,7 @@ from radstation.satellite import metadata
 _TAR = re.compile(r"\.(tar|tgz|tar\.(gz|bz2?|xz))$", re.IGNORECASE)
 _MTL = re.compile(r"(^|^[^.].*[_.])MTL\.txt$", re.IGNORECASE)
 _RASTER = re.compile(r"[\w-][\w.-]{0,200}\.tiff?", re.IGNORECASE)
+_DEEPEST_FOLDER = 4  # enough for year/path/row/scene, and no search of a whole disk
 _LARGEST_MTL = 1 << 20
 _LARGEST_UNPACKED = 8 << 30  # a whole scene is under 3 GB
 
@@ -52,7 +53,8 @@ class Product:
 
     def _find(self, key: str, suffixes: list[str]) -> str | None:
         stems = (self.metadata.id, self.metadata.file_name[: -len("_MTL.txt")])
-        names = [f"{stem}_{suffix}.{end}" for stem in stems for suffix in suffixes for end in ("tif", "tiff")]
+        prefixes = [f"{stem}_" if stem else "" for stem in stems]
+        names = [f"{p}{suffix}.{end}" for p in prefixes for suffix in suffixes for end in ("tif", "tiff")]
         listed = self.metadata.values.get(key, "")
         return next((self.files[n.lower()] for n in (listed, *names) if n.lower() in self.files), None)
 
@@ -63,12 +65,8 @@ def find(paths: Iterable[Path], scratch: Path) -> list[Product]:
     for path in paths:
         try:
             found = list(_search(path, scratch))
-        except (tarfile.TarError, EOFError, zlib.error) as error:
-            raise InputError(
-                f"{path} is not a whole tar file. Give a scene's folder, or download the tar file again."
-            ) from error
         except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+            raise InputError(f"Cannot read {error.filename or path}: {error.strerror or error}.") from error
         if not found:
             raise InputError(f"{path} holds no *_MTL.txt file. Give a Landsat scene's folder or tar file.")
         for product in found:
@@ -76,17 +74,26 @@ def find(paths: Iterable[Path], scratch: Path) -> list[Product]:
     return sorted(products.values(), key=lambda product: product.metadata.time)
 
 
-def _search(path: Path, scratch: Path) -> Iterator[Product]:
+def _search(path: Path, scratch: Path, depth: int = 0) -> Iterator[Product]:
+    if path.suffix.lower() in (".zip", ".tif", ".tiff") and path.is_file():
+        mend = "Unzip it and give the folder" if path.suffix.lower() == ".zip" else "Give the folder it is in"
+        raise InputError(f"{path} is neither a scene's folder nor its tar file. {mend}.")
     if not path.is_dir():
-        yield from _in_folder(path.parent, path.name) if _MTL.search(path.name) else _in_tar(path, scratch)
+        try:
+            yield from (
+                _in_folder(path.parent, path.name) if _MTL.search(path.name) else _in_tar(path, scratch)
+            )
+        except (tarfile.TarError, EOFError, zlib.error) as error:
+            raise InputError(
+                f"{path} is not a whole tar file. Give a scene's folder, or download the tar file again."
+            ) from error
     elif products := list(_in_folder(path)):
         yield from products
     else:
         for child in sorted(path.iterdir()):
-            if child.is_dir():
-                yield from _in_folder(child)
-            elif _TAR.search(child.name) and not child.name.startswith("."):
-                yield from _in_tar(child, scratch)
+            wanted = depth < _DEEPEST_FOLDER if child.is_dir() else _TAR.search(child.name)
+            if wanted and not child.name.startswith("."):
+                yield from _search(child, scratch, depth + 1)
 
 
 def _in_folder(folder: Path, only: str = "") -> Iterator[Product]:

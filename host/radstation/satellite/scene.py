@@ -111,7 +111,10 @@ class Scene:
             pixels = {reason.name.lower(): int(tally.pixels[reason]) for reason in Mask}
             if not pixels["valid"]:
                 reasons = ", ".join(f"{count} {name}" for name, count in pixels.items() if count)
-                raise InputError(f"{metadata.id} has no valid pixel: {reasons}. Choose a clearer scene.")
+                mend = "Choose a clearer scene"
+                if not pixels["cloud"] + pixels["shadow"]:
+                    mend = "Check --mask" if pixels["user"] else "Look for a band that is empty"
+                raise InputError(f"{metadata.id} has no valid pixel: {reasons}. {mend}.")
             notes += self._remarks(bands, tally)
             return SceneMaps(
                 metadata=metadata,

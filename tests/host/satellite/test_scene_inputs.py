@@ -217,3 +217,30 @@ def test_a_write_that_fails_leaves_nothing(tmp_path):
         result.stderr
     )
     assert "Traceback" not in result.stderr and not list(tmp_path.iterdir())
+
+
+def test_a_scene_deep_in_folders_with_its_names_cut_down(tmp_path):
+    (tmp_path / "in/2022/112").mkdir(parents=True)
+    for file in list(landsat.copy(LANDSAT_9, tmp_path / "in/2022/112/081").iterdir()):
+        file.rename(file.with_name(file.name.removeprefix(f"{LANDSAT_9}_").lower()))
+    (scene,) = mapped(tmp_path / "in", tmp_path / "out", "--layers", "netrad")["scenes"]
+    assert (scene["id"], scene["pixels"]["valid"]) == (LANDSAT_9, 2478)  # by the QA band's own bits
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "words"),
+    [
+        ("cut.tar", "", "cut.tar is not a whole tar file"),
+        ("scene.zip", "scene.zip", "Unzip it"),
+        ("B4.TIF", "B4.TIF", "Give the folder it is in"),
+    ],
+)
+def test_the_file_that_is_no_scene_is_named(name, given, words, tmp_path):
+    (tmp_path / name).write_bytes(b"x")
+    assert words in refused(tmp_path / given, tmp_path)
+
+
+def test_an_empty_band_is_not_blamed_on_cloud(tmp_path):
+    band = landsat.copy(LEVEL_2, tmp_path / "scene") / f"{LEVEL_2}_ST_B6.TIF"
+    landsat.write(band, read(band) * 0, band)
+    assert "3600 fill. Look for a band that is empty" in refused(band.parent, tmp_path)
