@@ -47,7 +47,7 @@ class Analysis:
     def mean(self) -> pd.Series:
         """Means over the days that are whole in every component the tower has. Ratios are of the means."""
         names = [name for name in (*balance.COMPONENTS, self.reference) if self.days[name].notna().any()]
-        days = self.days.dropna(subset=names)
+        days = self.days.dropna(subset=names or [self.reference])
         mean = days[[*balance.COMPONENTS, "emissivity"]].mean()
         mean["netrad"] = days[self.reference].mean()
         mean["albedo"] = mean.sw_out / mean.sw_in if mean.sw_in else np.nan
@@ -97,7 +97,9 @@ def analyse(
     near = _near_overpass(screened, records, overpass)
     emissivity, longwave = _fit_emissivity(near)
     if not (de_bruin or sinusoid or emissivity):
-        notes.append(f"No coefficient is fitted: that needs {FEWEST_DAYS} whole days with Rn or Ld measured.")
+        notes.append(
+            f"No coefficient is fitted: that needs {FEWEST_DAYS} whole days with sw_in, and with Rn or Ld."
+        )
 
     span = f"{days.index[0]:%Y-%m-%d} to {days.index[-1]:%Y-%m-%d}"
     fitted = {"air_emissivity": emissivity, "de_bruin": de_bruin, "sinusoid": sinusoid}
@@ -143,6 +145,7 @@ def _reading_notes(
     measurements: Measurements, records: pd.DataFrame, days: pd.DataFrame, reference: str, albedo: float
 ) -> list[str]:
     measured = records[reference].notna().any()
+    sunlit = measurements.has("sw_in")
     lacking = ", ".join(name for name in balance.COMPONENTS if not measurements.has(name))
     remarks = (
         (
@@ -154,14 +157,19 @@ def _reading_notes(
             "No day is whole. A day needs 80 % of its records and no gap of more than an hour.",
         ),
         (
-            not measurements.has("sw_out"),
+            not sunlit,
+            "There is no usable sw_in. De Bruin and FAO-56 need it, and so does Araújo's Fc, unless you give "
+            "--correction-factor. Name the column with --map sw_in=COLUMN.",
+        ),
+        (
+            sunlit and not measurements.has("sw_out"),
             f"There is no sw_out, so the albedo is taken as {albedo:g} (--albedo).",
         ),
         (
-            measured and not measurements.has("lw_in", "ta"),
+            sunlit and measured and not measurements.has("lw_in", "ta"),
             "Without lw_in and ta, the air emissivity in Araújo's Fc is modelled from the transmissivity.",
         ),
-        (not measurements.has("ta", "rh"), "FAO-56 is left out: it needs ta and rh."),
+        (sunlit and not measurements.has("ta", "rh"), "FAO-56 is left out: it needs ta and rh."),
         (measurements.step > HOUR, "The sinusoids and the emissivity's fit need a step of an hour or less."),
         (
             measurements.site.elevation is None,

@@ -69,7 +69,8 @@ def _balance(page: Report, analysis: Analysis) -> None:
         months = whole.groupby(whole.index.strftime("%Y-%m").rename("month"))
         table = months.mean().assign(days=months.size()).reset_index()
         ratios = dict.fromkeys(("albedo", "transmissivity", "emissivity"), 3)
-        page.table(table, "Monthly means of the whole days; fluxes in W/m².", "months", ratios)
+        caption = "Monthly means of the whole days: of their fluxes in W/m², and of their ratios."
+        page.table(table, caption, "months", ratios)
     if analysis.measurements.step <= 3 * balance.HOUR:
         page.figure(figures.mean_day(analysis), "The mean course of a day.", "mean_day")
     if closure := analysis.closure:

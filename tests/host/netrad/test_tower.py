@@ -149,3 +149,13 @@ def test_audubon_against_plain_daily_means():
     assert (result.days.netrad_components - plain).abs().quantile(0.98) < 1.5
     rmse = result.scores[result.scores.sky == "all"].set_index("id").rmse
     assert rmse["de-bruin-local"] < 0.6 * rmse["de-bruin"] and rmse["araujo-local"] < rmse["araujo"]
+
+
+def test_hours_of_data_make_no_whole_day():
+    source = tower(days=1)
+    assert analyse(replace(source, frame=source.frame.iloc[:3])).mean["days"] == 0
+
+
+def test_a_net_radiometer_alone_is_told_what_the_models_lack():
+    notes = " ".join(analyse(only(tower(days=2), "netrad")).notes)
+    assert "no usable sw_in" in notes and "albedo is taken" not in notes
