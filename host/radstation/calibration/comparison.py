@@ -107,8 +107,13 @@ def compare(
     else:
         facts["Reference"] = reference or "the sum of the four components"
         own = (signals.column_of(measurements, signal), sensor.get("name", ""))
-        if reference and (column := signals.column_of(measurements, reference)) in own:
-            raise InputError(f"{column} cannot be its own reference. Name the other instrument's column.")
+        if reference and (
+            signals.column_of(measurements, reference) in own or signals.same(measurements, signal, reference)
+        ):
+            raise InputError(
+                f"{own[0]} cannot be its own reference, and {reference} is the same sensor. "
+                "Name the other instrument's column."
+            )
         screened = _with_reference(measurements, quantity, reference)
         truth = screened.frame[quantity]
         if quantity in _LINEAR:

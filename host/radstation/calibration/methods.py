@@ -15,6 +15,7 @@ _COVERAGE = 2.0  # standard deviations in an uncertainty: about 95 %
 _OUTLIER = 0.02  # ISO 9847: a reading this far from its series is dropped
 _LEAST_SERIES = 15
 _CLOUDY_DAYS = 10
+_STRAYS = "Readings over 2 % and five robust standard deviations from the median ratio are dropped."
 
 
 @dataclass
@@ -40,7 +41,7 @@ def pyranometer(
     if readings.empty:
         raise InputError("No reading has the sun above 20° and the reference above 100 W/m². Compare by day.")
     _check_polarity(readings)
-    length = max(pd.Timedelta(minutes=20), 4 * step)
+    length = max(pd.Timedelta(minutes=20), min(4 * step, HOUR), 2 * step)
     clearness = readings["x"] / (sun["top"][readings.index] if sun is not None else 1000)
     groups = clearness.groupby(_starts(readings, step, length))
     steady = (groups.transform("mean") > 0.55) & (groups.transform("std") < 0.05 * groups.transform("mean"))
@@ -79,21 +80,21 @@ def pyrgeometer(uv: pd.Series, net: pd.Series, step: pd.Timedelta, night: pd.Ser
             "Leave both instruments out for another clear, dry night."
         )
     _check_polarity(readings)
-    estimate = _from_series(readings, step, max(HOUR, step), None)
+    estimate = _from_series(_without_strays(readings), step, max(HOUR, step), None)
     if len(estimate.series) < 4:
         raise InputError(
             "The clear spells are too broken: 4 nearly whole hours are needed. Add a clear night."
         )
     estimate.method = (
         "Beside a reference at night, with a net loss above 40 W/m². The sensitivity is the mean of each "
-        "hour's ΣU/Σ(reference − the sensor's own emission)."
+        "hour's ΣU/Σ(reference − the sensor's own emission). " + _STRAYS
     )
     return estimate
 
 
 def net_radiometer(uv: pd.Series, reference: pd.Series, step: pd.Timedelta) -> Estimate:
     readings, length = _pairs(reference, uv), max(HOUR, step)
-    day, night = readings[readings["x"] > 100], readings[readings["x"] < -40]
+    day, night = (_without_strays(readings[part]) for part in (readings["x"] > 100, readings["x"] < -40))
     _check_polarity(day)
     estimate = _from_series(day, step, length, None)
     if len(estimate.series) < _LEAST_SERIES:
@@ -103,7 +104,8 @@ def net_radiometer(uv: pd.Series, reference: pd.Series, step: pd.Timedelta) -> E
         )
     estimate.method = (
         "Against the reference's net radiation, above 100 W/m² and in wind under 5 m/s where that is known. "
-        "The sensitivity is the mean of each hour's ΣU/ΣRn; that at night is from Rn below −40 W/m²."
+        "The sensitivity is the mean of each hour's ΣU/ΣRn; that at night is from Rn below −40 W/m². "
+        + _STRAYS
     )
     if len(night) * step >= 6 * HOUR:
         at_night = estimate.details["night_sensitivity"] = night["y"].sum() / night["x"].sum()
@@ -149,6 +151,9 @@ def zero(uv: pd.Series, step: pd.Timedelta) -> Estimate:
     readings = _pairs(uv * 0, uv)
     if len(readings) < 10 or len(readings) * step < pd.Timedelta(minutes=10):
         raise InputError(f"Too few readings: {len(readings)}, where 10 or more over 10 minutes are needed.")
+    glitches = _far_out(readings["y"], 10)
+    if glitches.mean() < 0.05:  # more would be a live sensor, whose nights look like a zero
+        readings = readings[~glitches]
     level, spread = readings["y"].mean(), readings["y"].std()
     if spread > 10 or abs(level) > 200:
         raise InputError(
@@ -210,6 +215,14 @@ def _within(x: np.ndarray, y: np.ndarray, outlier: float) -> np.ndarray:
             break
         kept = kept[(distance < distance.max()) & (distance <= max(0.8 * distance.max(), outlier * ratio))]
     return kept
+
+
+def _without_strays(readings: pd.DataFrame) -> pd.DataFrame:
+    """For signals too small or too uneven for the 2 % rule. Strays would bias every series alike."""
+    if readings.empty:
+        return readings
+    ratio = readings["y"] / readings["x"]
+    return readings[~_far_out(ratio, _OUTLIER * abs(ratio.median()))]
 
 
 def _far_out(values: pd.Series, least: float) -> pd.Series:

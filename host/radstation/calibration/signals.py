@@ -28,6 +28,12 @@ def column_of(measurements: Measurements, text: str) -> str:
     return text if ":" not in text or text in _columns(measurements) else text.rpartition(":")[0]
 
 
+def same(measurements: Measurements, one: str, other: str) -> bool:
+    """Whether two names lead to the same readings, as a file's column and the quantity read from it do."""
+    first, second = (_columns(measurements).get(column_of(measurements, text)) for text in (one, other))
+    return first is not None and second is not None and first.nunique() > 1 and first.equals(second)
+
+
 def voltage(measurements: Measurements, text: str) -> Signal:
     """In µV. The unit must be given, or stated by the source."""
     return _read(measurements, text, "voltage", unit("uV") if text.endswith("_uv") else None)

@@ -61,7 +61,7 @@ def compare(
             column = signals.column_of(measurements, signal)
             measurements, sensor = logger_sensor(connection, station, measurements, column)
     else:
-        measurements, reference = _load_files(source, quantity, reference)
+        measurements, reference = _load_files(source, quantity, signal, reference)
     if certificate is not None:
         sensor = (sensor or {}) | {"sensitivity": certificate}
     result = calibration.compare(measurements, quantity, signal, reference, certificate=sensor, **options)
@@ -211,13 +211,16 @@ def undo(archive: Path, number: int, dry_run: bool, yes: bool, as_json: bool) ->
         say(f"Entry {number} is undone.")
 
 
-def _load_files(source: Source, quantity: str, reference: str | None) -> tuple[Measurements, str | None]:
+def _load_files(
+    source: Source, quantity: str, signal: str, reference: str | None
+) -> tuple[Measurements, str | None]:
     """Two instruments of one kind share the files. The reference is read as the quantity, units and all."""
     if (
         not reference
         or reference in MEASURED
         or quantity not in MEASURED
         or quantity in source.options.mapping
+        or signal.partition(":")[0] == quantity  # the sensor's own column has that name
     ):
         return source.load(extras=True), reference
     options = replace(source.options, mapping={**source.options.mapping, quantity: reference})

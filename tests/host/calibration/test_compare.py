@@ -31,11 +31,11 @@ def pyranometers(step="1min", days=3, **weather):
     return beside(data, mv=data.frame["sw_in"] * 8.5e-3 * (1 + noise(data, 0.004)))
 
 
-@pytest.mark.parametrize(("step", "days"), [("1min", 3), ("10min", 3), ("30min", 12), ("1h", 12)])
+@pytest.mark.parametrize(("step", "days"), [("1min", 3), ("10min", 3), ("30min", 3), ("1h", 9)])
 def test_a_pyranometer(step, days):
     result = compare(pyranometers(step, days), "sw_in", "mv:mV", "sw_in", certificate=8.0)
     assert result.sensitivity == pytest.approx(8.5, rel=1e-3)
-    assert abs(result.sensitivity - 8.5) < result.uncertainty < 0.05
+    assert abs(result.sensitivity - 8.5) < result.uncertainty < 0.07
     assert result.change == {"sensitivity": pytest.approx(6.25, abs=0.1)}
 
 
@@ -118,6 +118,28 @@ def test_a_pyrgeometer(k3):
     assert result.sensitivity == pytest.approx(12.3, rel=2e-3)
 
 
+def test_stray_readings_bias_no_method():
+    data = pyrgeometers(station("1min", 4))
+    frame = data.frame
+    extras = data.extras
+    extras["nr"] = 11 * (frame["sw_in"] - frame["sw_out"] + frame["lw_in"] - frame["lw_out"])
+    extras["short"] = 3 + noise(data, 0.2)
+    extras.loc[extras.index[::17], ["pg_uv", "nr"]] *= 0.4
+    extras.loc[extras.index[::101], ["pg_uv", "nr", "short"]] = 7999
+    assert compare(data, "lw_in", "pg_uv", "lw_in", body="case:K").sensitivity == pytest.approx(
+        12.3, rel=2e-3
+    )
+    net = compare(data, "netrad", "nr:uV")
+    assert (net.sensitivity, net.estimate.details["night_sensitivity"]) == pytest.approx((11, 11))
+    assert compare(data, "zero", "short:uV").coefficients == {"zero_uv": pytest.approx(3, abs=0.02)}
+
+
+def test_a_sensor_is_not_compared_with_itself_under_another_name():
+    data = station("10min", 3)
+    with pytest.raises(InputError, match="its own reference"):
+        compare(beside(data, AirT=data.frame["ta"]), "ta", "AirT", "ta")
+
+
 def test_a_pyrgeometer_needs_clear_nights_and_its_temperature():
     with pytest.raises(InputError, match="6 h are needed"):
         compare(pyrgeometers(station("10min", 1, cloudy_every=1)), "lw_in", "pg_uv", "lw_in", body="case:K")
@@ -183,6 +205,7 @@ def test_the_loggers_zero():
         ("sw_in --signal Test_Avg:mV --reference Ref_Avg", "sensitivity", 8.5),
         ("sw_in --signal Test_Avg:mV --reference Ref_kW:kW/m2", "sensitivity", 8.5),
         ("ta --signal Probe:K --reference ta", "offset", -0.5),
+        ("ta --signal ta --reference Probe:K", "offset", 0.5),
         ("zero --signal Short:uV", "zero_uv", 2),
     ],
 )
