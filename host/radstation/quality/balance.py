@@ -14,6 +14,7 @@ from radstation.quality.flags import Flag
 from radstation.quality.inspection import DAY, HOUR, Inspection
 
 _AGREEMENT = 5.0  # W/m² at night: about what two pyrgeometers at the BSRN's 3 W/m² leave open
+_SENSITIVITY = 0.07  # two longwave sensors, each good to 5 %, may differ by this share
 _LEAST_NIGHTS = 3
 _LONGEST_EPISODE = 2 * DAY
 
@@ -25,14 +26,50 @@ def check_balance(data: Inspection, blocks: Blocks) -> None:
         return
     if data.has("netrad") and not data.has("lw_in_residual") and excess.abs().quantile(0.75) < 0.5:
         data.notes.append("netrad seems to be the sum of the four components, so it is no independent check.")
+    excess = frame["excess"] = _without_night_offsets(data, blocks)
     # Separate instruments agree less well than the parts of one, and are allowed more.
     noise = np.nan_to_num(1.48 * excess.where(frame["dim"]).diff().abs().median())
     limit = _AGREEMENT + min(2 * noise, 7.0)
     level = _nightly_level(frame)
     explained = _report_lasting(data, blocks, level, limit)
+    if not explained.any():
+        _report_proportional(data, blocks)
     usual = frame["day"].map(level).fillna(0)
     usual = usual.where(explained | (usual.abs() < limit), 0)
     _report_episodes(data, blocks, excess - usual, 2 * limit, explained)
+
+
+def _without_night_offsets(data: Inspection, blocks: Blocks) -> pd.Series:
+    """The excess less what a pyranometer's offset explains, which has a finding of its own."""
+    frame = blocks.frame
+    excess = frame["excess"]
+    for name in filter(data.has, ("sw_in", "sw_out")):
+        if (dark := blocks.flagged(name, Flag.NIGHT_OFFSET)).any():
+            nights = pd.DataFrame({"offset": culprits.SIGNS[name] * frame[name], "excess": excess})[dark]
+            nights = nights.groupby(frame["day"]).median()
+            # A net radiation summed from the components has the offset too, and nothing is to be removed.
+            seen = (nights["excess"] - nights["offset"]).abs() < nights["excess"].abs()
+            excess = excess - frame["day"].map(nights["offset"][seen]).fillna(0)
+    return excess
+
+
+def _report_proportional(data: Inspection, blocks: Blocks) -> None:
+    """An excess too small to pass the limit on most nights, but in proportion to the longwave loss."""
+    frame = blocks.frame
+    nights = frame[frame["dim"] & frame["excess"].notna() & ~_looks_wet(frame, frame["excess"])]
+    loss = nights["lw_in"] - nights["black"]
+    if nights["day"].nunique() < _LEAST_NIGHTS or not loss.std() > 10 or not nights["excess"].std() > 1:
+        return
+    slope = nights["excess"].cov(loss) / loss.var()
+    if abs(slope) <= _SENSITIVITY or abs(nights["excess"].corr(loss)) <= 0.7:
+        return
+    marked = frame["excess"].notna().to_numpy()
+    culprit, error = culprits.of_period(blocks, np.flatnonzero(marked), frame["excess"])
+    text = (
+        f"The pyrgeometer and the radiation balance differ by {abs(slope):.0%} of the longwave loss "
+        f"at night, as a wrong sensitivity would make them. {_verdict(culprit, error)}"
+    )
+    _blame(data, blocks, culprit, Flag.SENSITIVITY, marked, text)
 
 
 def _looks_wet(frame: pd.DataFrame, excess: pd.Series) -> pd.Series:
@@ -87,6 +124,13 @@ def _describe_lasting(
     own = Flag.SENSITIVITY if error is not None and not growing else Flag.DRIFT
     marked = np.zeros(len(excess), bool)
     marked[run] = True
+    _blame(data, blocks, culprit, own, marked, text)
+
+
+def _blame(
+    data: Inspection, blocks: Blocks, culprit: str | None, own: Flag, marked: np.ndarray, text: str
+) -> None:
+    """Warn of the culprit, or of both suspects. `own` is the pyrgeometer's flag."""
     for name in filter(data.has, [culprit] if culprit else ["lw_in", "netrad"]):
         blocks.report(name, own if name == "lw_in" else Flag.CLOSURE, marked, text, gap=np.inf)
 

@@ -77,6 +77,7 @@ def check(measurements: Measurements) -> Quality:
     if data.located and data.values:
         sunshine.check_clock(data)  # before the ceilings reject the light that comes too early
         sunshine.check_night_offset(data)
+        sunshine.check_darkness(data)
     limits.check_ceilings(data)
     limits.check_comparisons(data)
     _pass_on_rejections(data)

@@ -10,11 +10,12 @@ import pandas as pd
 
 from radstation.quality.blocks import Blocks
 from radstation.quality.flags import Flag
-from radstation.quality.inspection import HOUR, Inspection
+from radstation.quality.inspection import DAY, HOUR, Inspection
 
 _BIAS = 30.0  # W/m², more than the model's error at a site
 # The change in that error which the weather of a few weeks, and the seasons, do not bring.
 _DRIFT_IN_WEEKS, _DRIFT_IN_SEASONS = 14.0, 20.0
+_FALL = 25.0  # W/m² below the clearest sky, more than dry air aloft takes away
 _LEAST_DAYS = 3
 
 
@@ -33,6 +34,8 @@ def check_clear_sky(data: Inspection, blocks: Blocks) -> None:
     _report_wet(blocks, blocks.flagged("lw_in", Flag.WET_DOME), float(np.clip(days.median(), -_BIAS, _BIAS)))
     if not blocks.flagged("lw_in", Flag.DRIFT | Flag.SENSITIVITY).any():  # else the balance has told more
         _report_lasting(blocks, days, date)
+    if not blocks.flagged("lw_in", Flag.DRIFT | Flag.SENSITIVITY).any():
+        _report_below_clear_sky(blocks, departure, date)
 
 
 def _report_lasting(blocks: Blocks, days: pd.Series, date: pd.Series) -> None:
@@ -60,6 +63,21 @@ def _report_lasting(blocks: Blocks, days: pd.Series, date: pd.Series) -> None:
             )
             marked = date.between(period.index[0], period.index[-1]).to_numpy()
             blocks.report("lw_in", Flag.DRIFT, marked, text, np.inf)
+
+
+def _report_below_clear_sky(blocks: Blocks, departure: pd.Series, date: pd.Series) -> None:
+    """Cloud only adds to Ld, so a fall below the clearest sky of those weeks shows under any weather."""
+    lowest = departure.groupby(date).quantile(0.05)
+    floor = date.map(lowest.rolling(41, center=True, min_periods=10).quantile(0.4))
+    fall = departure - floor
+    marked = np.zeros(len(date), bool)
+    for run in blocks.runs(fall < -_FALL, gap=DAY):
+        marked[run[0] : run[-1] + 1] = len(run) * blocks.length >= 6 * HOUR
+    text = (
+        f"Ld falls over {_FALL:.0f} W/m² below what the clearest skies of those weeks give in such air. "
+        "Suspect an offset in the pyrgeometer or its body temperature, or else ta and rh."
+    )
+    blocks.report("lw_in", Flag.DRIFT, marked, text, DAY)
 
 
 def _under_low_cloud(blocks: Blocks) -> float:

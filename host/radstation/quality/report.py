@@ -12,6 +12,7 @@ from radstation.quality import figures
 from radstation.quality.checks import Quality
 from radstation.quality.flags import REJECTING, Finding, Flag
 from radstation.reporting import Report
+from radstation.reporting.earlier import remove_earlier
 from radstation.series import format_step
 
 _CLOSE_UPS = 6
@@ -64,6 +65,7 @@ def write(quality: Quality, folder: Path) -> Path:
         report.section("Notes")
         report.bullets(remarks)
     write_table(quality.flags, folder / "flags.csv")
+    remove_earlier(folder, r"figures/finding-\d\.png")
     return report.write(folder)
 
 

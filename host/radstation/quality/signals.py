@@ -23,6 +23,7 @@ _SPIKES = {
     "netrad": (50, 90),
     **dict.fromkeys(SHORTWAVE, (25, 25)),
 }
+_IN_CALM = 0.6  # the share of that jump that is enough for one value whose neighbours hardly move
 # The resolution from which a signal counts as coarse, then the hours that a fine and a coarse one may repeat.
 _STUCK = {
     "lw_in": (0.5, 1, 3),
@@ -50,7 +51,9 @@ def check_spikes(data: Inspection) -> None:
         change = np.diff(data.values[name][rows])
         change[np.diff(data.seconds[rows]) > 3 * data.step] = np.nan
         failed = np.zeros(len(data.index), bool)
-        failed[rows[_spikes(change, least, widest=5 if data.step <= 120 else 1)]] = True
+        # At coarse steps two or three values last long enough for weather, so they must stand out more.
+        sizes = [least] * 5 if data.step <= 120 else [least, 1.25 * least, 1.25 * least]
+        failed[rows[_spikes(change, sizes)]] = True
         data.report(name, Flag.SPIKE, failed, partial(_spike_text, data, name))
 
 
@@ -65,29 +68,40 @@ def check_stuck(data: Inspection) -> None:
         coarse_from, fine_hours, coarse_hours = _STUCK[name]
         levels = np.unique(values[starts[:: len(starts) // 5000 + 1]])
         resolution = np.quantile(np.diff(levels), 0.1) if len(levels) > 5 else coarse_from
+        lengths, moving = np.diff(starts, append=len(values)), _should_move(data, name, rows, values)
+        # Means of whole numbers take any value, but rest only on whole ones.
+        rests = np.unique(values[starts[(lengths > 2) & (moving[starts] == 1)]])
+        if len(rests) >= 4 and np.mean(rests % 1 == 0) > 0.75:
+            resolution = max(resolution, 1)
         # Noise makes short means flicker between two levels, where longer ones would rest on one.
         flicker = np.interp(data.step, [60, 600], [0.6, 1])
         hours = fine_hours if resolution < coarse_from else coarse_hours * flicker
         if resolution > 8 * coarse_from:  # whole degrees, say, repeat for longer again than tenths
             hours *= 3
         least = hours * HOUR / data.step + 4
-        should_move = np.add.reduceat(_should_move(data, name, rows, values), starts, dtype=float)
+        should_move = np.add.reduceat(moving, starts, dtype=float)
         failed = np.zeros(len(data.index), bool)
-        failed[rows] = np.repeat(should_move >= least, np.diff(starts, append=len(values)))
+        failed[rows] = np.repeat(should_move >= least, lengths)
         data.report(name, Flag.STUCK, failed, partial(_stuck_text, data, name))
 
 
-def _spikes(change: np.ndarray, least: float, widest: int) -> np.ndarray:
-    """Positions of the values between a jump and its return, given each value's change to the next."""
-    padded = np.pad(change, (3, widest + 3), constant_values=np.nan)
-    jumps = np.flatnonzero(np.abs(padded) > least)
+def _spikes(change: np.ndarray, sizes: list[float]) -> np.ndarray:
+    """Positions of the values between a jump and its return, given each value's change to the next.
+
+    `sizes` has the least jump for a spike of one value, of two, and so on.
+    """
+    padded = np.pad(change, (3, len(sizes) + 3), constant_values=np.nan)
+    jumps = np.flatnonzero(np.abs(padded) > _IN_CALM * sizes[0])
     found = []
-    for width in range(1, widest + 1):
+    for width, least in enumerate(sizes, 1):
         out, back = padded[jumps], padded[jumps + width]
         around = np.abs(padded[jumps[:, None] + np.array([-3, -2, -1, width + 1, width + 2, width + 3])])
         size = np.minimum(np.abs(out), np.abs(back))
         # The median lets another spike stand nearby.
-        spike = (out * back < 0) & (size > least) & (size > 5 * np.median(np.nan_to_num(around), axis=1))
+        usual = np.median(np.nan_to_num(around), axis=1)
+        large = (size > least) & (size > 5 * usual)
+        in_calm = (width == 1) & (size > _IN_CALM * least) & (size > 8 * around[:, 1:5].max(axis=1))
+        spike = (out * back < 0) & (large | in_calm)
         found += [jumps[spike] - 2 + offset for offset in range(width)]
         padded[jumps[spike] + width] = 0  # a return is not the start of another spike
     return np.concatenate(found)

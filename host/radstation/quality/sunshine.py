@@ -14,6 +14,7 @@ _NIGHT_OFFSET = 5.0  # W/m², the uncertainty that the BSRN allows global shortw
 # Daylight is shortwave clipped to this band, in W/m². Thick cloud still fills it, so it shows when the day
 # begins and ends and little else.
 _DAYLIGHT = (5.0, 35.0)
+_DARKEST_DAY = 3.0  # W/m², under 1 % of the sunshine above the air
 _LEAST_SHIFT_MIN = 15
 _SHIFT_SEEN_IN_A_DAY_MIN = 40
 
@@ -27,6 +28,20 @@ def check_night_offset(data: Inspection) -> None:
         median = values.groupby(night[data.dark]).transform("median")
         failed[data.dark] = (median.abs() > _NIGHT_OFFSET) & (values.abs() > _NIGHT_OFFSET / 2)
         data.report(name, Flag.NIGHT_OFFSET, failed, partial(_offset_text, data, name), gap=7 * DAY)
+
+
+def check_darkness(data: Inspection) -> None:
+    """A pyranometer that gives only noise for hours of high sun. The darkest storm lets more through."""
+    if not data.has("sw_in"):
+        return
+    on_time = data.flags["sw_in"] & Flag.CLOCK_SHIFT == 0
+    rows = np.flatnonzero((data.cos_zenith > 0.3) & on_time & ~np.isnan(data.values["sw_in"]))
+    blind = np.abs(data.values["sw_in"][rows]) < _DARKEST_DAY
+    failed = np.zeros(len(data.index), bool)
+    for run in np.split(rows, np.flatnonzero(np.diff(blind)) + 1)[0 if blind[:1].any() else 1 :: 2]:
+        failed[run[0] : run[-1] + 1] = len(run) * data.step >= 3 * HOUR
+    text = "Reads nothing although the sun is high. The pyranometer is disconnected, covered or under snow."
+    data.report("sw_in", Flag.STUCK, failed, text, gap=DAY)
 
 
 def check_clock(data: Inspection) -> None:

@@ -73,11 +73,11 @@ def test_limits_agree_with_pvanalytics():
 )
 def test_values_beyond_a_limit(name, value, test, rejected):
     data = without(station(), "netrad")
-    rows = between(data, "2021-05-10 04:00", "2021-05-10 04:30")
-    data.frame.loc[rows, name] = value + np.arange(3) / 10 * (value > 0)
+    rows = between(data, "2021-05-10 04:00", "2021-05-10 04:40")  # too long for a spike
+    data.frame.loc[rows, name] = value + np.arange(4) / 10 * (value > 0)
     quality = check(data)
     finding = next(one for one in quality.findings if (one.quantity, one.test) == (name, test))
-    assert (finding.start, finding.end) == (at("2021-05-10 04:00"), at("2021-05-10 04:30"))
+    assert (finding.start, finding.end) == (at("2021-05-10 04:00"), at("2021-05-10 04:40"))
     assert finding.rejected == rejected
     assert (quality.screened().frame[name].isna() == (rows & rejected)).all()
 
@@ -290,3 +290,56 @@ def test_a_finding_mentions_the_maintenance_that_ended_it():
     visit = Exclusion(at("2021-05-20 15:00"), at("2021-05-20 15:10"), "maintenance: levelling")
     finding = check(replace(data, exclusions=(visit,))).findings[0]
     assert "ends near 2021-05-20, noted as “maintenance: levelling”" in finding.message
+
+
+@pytest.mark.parametrize("step", ["10min", "1h"])
+@pytest.mark.parametrize(("name", "jump", "width"), [("lw_in", -120, 2), ("ta", 12, 3), ("lw_in", -58, 1)])
+def test_wide_spikes_and_small_ones_under_a_steady_sky(step, name, jump, width):
+    data = station(step, days=12)
+    first = data.frame.index.get_loc(at("2021-05-11 05:00"))
+    rows = np.isin(np.arange(len(data.frame)), first + np.arange(width))
+    data.frame.loc[rows, name] += jump
+    assert (flagged(check(data), name, Flag.SPIKE) == rows).all()
+
+
+def test_means_of_a_coarse_signal_are_not_stuck():
+    data = station("10min", days=30)
+    data.frame["pa"] = (900 + 4 * np.sin(np.arange(len(data.frame)) / 300)).round()
+    data.frame.iloc[::200, data.frame.columns.get_loc("pa")] += np.linspace(0.1, 0.9, 22)
+    assert not flagged(check(data.averaged(pd.Timedelta("1h"))), "pa", Flag.STUCK).any()
+
+
+def test_a_pyranometer_that_gives_only_noise_is_rejected():
+    data = without(station(days=12), "netrad", "sw_out")
+    rows = between(data, "2021-05-04", "2021-05-06")
+    data.frame.loc[rows, "sw_in"] = np.random.default_rng(4).normal(0, 0.4, rows.sum())
+    dead = flagged(check(data), "sw_in", Flag.STUCK)
+    assert dead[between(data, "2021-05-04 12:00", "2021-05-05 18:00")].all()
+    assert not dead[~rows].any()
+
+
+@pytest.mark.parametrize("offset", [-15, 20])
+def test_a_pyranometers_offset_is_not_blamed_on_the_pyrgeometer(offset):
+    data = station()
+    data.frame.loc[between(data, "2021-05-10 15:00", "2021-05-15 15:00"), "sw_in"] += offset
+    quality = check(data)
+    assert ("sw_in", "night_offset") in found(quality)
+    assert not quality.flags["lw_in"].any()
+
+
+def test_a_wrong_sensitivity_shows_where_the_sky_is_seldom_clear():
+    data = station()
+    body = black(data.frame["ta"])
+    damp = (body - data.frame["lw_in"]) / 2  # halves the loss, and so the error
+    data.frame[["lw_in", "netrad"]] = data.frame[["lw_in", "netrad"]].add(damp, axis=0)
+    data.frame["lw_in"] = body + 1.13 * (data.frame["lw_in"] - body)
+    assert ("lw_in", "sensitivity") in found(check(data))
+
+
+def test_some_days_of_low_ld_show_without_a_balance():
+    data = without(station(days=60), "netrad", "lw_out")
+    rows = between(data, "2021-05-22", "2021-05-24")
+    data.frame.loc[rows, "lw_in"] -= 40
+    low = flagged(check(data), "lw_in", Flag.DRIFT)
+    assert low[rows].mean() > 0.7
+    assert not low[~rows].any()
