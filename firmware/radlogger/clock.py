@@ -8,6 +8,7 @@ import time
 import machine
 
 from radlogger import files
+from radstation_protocol.frames import to_json
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,8 +17,7 @@ if TYPE_CHECKING:
 
     from radlogger.journal import Journal
 
-KNOWN_TIME_FILE = "clock"  # a time known to have passed; it exists once this logger has set its chip
-
+_NOTE_FILE = "clock"  # [a time known to have passed, whether this logger has set its chip]
 _DAY_S = 86400
 _MAX_STEP_BACK_MS = 60000
 _CHIP_TOLERANCE_MS = 2000
@@ -33,8 +33,11 @@ class Clock:
         self._ticks = time.ticks_ms()
         self._uptime_ms = self._offset_ms = self._agreed_ms = 0
         self._chip_is_stale = False
-        known = files.read_json(KNOWN_TIME_FILE)
-        self._known_s = known if isinstance(known, int) else 0
+        self._disagreements = 0
+        note = files.read_json(_NOTE_FILE)
+        self._known_s, self._chip_was_set = 0, False
+        if isinstance(note, list) and len(note) == 2:
+            self._known_s, self._chip_was_set = note
         if self._known_s:
             _set_calendar(self._known_s)  # near enough for certificates, should the chip have stopped
         self.follow_chip()
@@ -70,25 +73,31 @@ class Clock:
 
     def follow_chip(self) -> None:
         """Keep to the chip, whose crystal is ten times better than the processor's."""
+        if self.source != "unset":
+            self._note(self._chip_was_set)
         chip_s = self._read_chip()
         if chip_s is None or self._chip_is_stale:
             return
         now = self.now_ms()
         if self.source == "unset":
-            if not self._known_s or chip_s < self._known_s:
+            if not self._chip_was_set or chip_s < self._known_s:
                 self._journal.error("the clock chip has not been set by this logger")
             elif (self._read_chip() or 0) - chip_s in (0, 1):  # its bus has no checksum
                 self._step(chip_s * 1000 + 500 - now, "rtc")
             return
+        if not self._chip_was_set:  # it was absent when the time came
+            self._chip_is_stale = True
+            return
         error_ms = min(max(now, chip_s * 1000), chip_s * 1000 + 999) - now
         if abs(error_ms) > _CHIP_TOLERANCE_MS + (self._uptime_ms - self._agreed_ms) // _CRYSTAL_ERROR:
-            self._journal.error("the clock chip jumped and is being ignored")
-            self._chip_is_stale = self.source != "rtc"
+            # Once may be noise on the bus. If it lasts, the next boot must not inherit it.
+            self._journal.error("the clock chip jumped")
+            self._disagreements += 1
+            self._chip_is_stale = self._disagreements > 1
             return
+        self._disagreements = 0
         self._offset_ms += error_ms
         self._agreed_ms = self._uptime_ms
-        if chip_s > self._known_s + _DAY_S:
-            self._remember(chip_s)
 
     def _read_chip(self) -> "int | None":
         try:
@@ -114,19 +123,22 @@ class Clock:
         _set_calendar(self.now_ms() // 1000)
 
     def _write_chip(self) -> None:
-        now_ms = self.now_ms()
         try:
-            self._chip.write((now_ms + 500) // 1000)
+            self._chip.write((self.now_ms() + 500) // 1000)
         except OSError:
             self._journal.error("the clock chip does not answer")
-            return
-        if not 0 <= now_ms // 1000 - self._known_s < _DAY_S:
-            self._remember(now_ms // 1000)
+            self._note(False)
+        else:
+            self._note(True)
 
-    def _remember(self, unix_s: int) -> None:
-        self._known_s = unix_s
+    def _note(self, chip_was_set: bool) -> None:
+        """Keep the note true, and no more than a day old."""
+        now_s = self.now_ms() // 1000
+        if chip_was_set == self._chip_was_set and 0 <= now_s - self._known_s < _DAY_S:
+            return
+        self._known_s, self._chip_was_set = now_s - _CHIP_TOLERANCE_MS // 1000, chip_was_set
         try:
-            files.replace(KNOWN_TIME_FILE, str(unix_s).encode())
+            files.replace(_NOTE_FILE, to_json([self._known_s, chip_was_set]).encode())
         except OSError as error:
             self._journal.failure("flash", error)
 

@@ -7,7 +7,7 @@ _QUIET_RECORDS = 60
 
 class Journal:
     def __init__(self) -> None:
-        self.last_error = ""
+        self.last_error = self._refusal = ""
         self._events: "list[str]" = []
         self._dropped = 0
         self._recent_errors: "list[str]" = []
@@ -25,6 +25,18 @@ class Journal:
         if text not in self._recent_errors and len(self._recent_errors) < _MAX_EVENTS:
             self._recent_errors.append(text)
             self.event(text)
+
+    def refusal(self, text: str) -> None:
+        """An error that holds until the next boot, so that no later one hides it."""
+        self.error(text)
+        self._refusal = self._refusal or self.last_error
+
+    def summary(self) -> str:
+        return (
+            self._refusal + "; " + self.last_error
+            if self._refusal not in ("", self.last_error)
+            else self.last_error
+        )
 
     def failure(self, where: str, error: BaseException) -> None:
         self.error("%s: %s %s" % (where, type(error).__name__, error))

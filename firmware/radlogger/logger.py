@@ -5,8 +5,8 @@ import time
 
 import machine
 
+from radlogger import watchdog
 from radlogger.conversation import Conversation
-from radlogger.entries import PARTIAL
 from radlogger.trial import Trial
 from radstation_protocol import __version__, frames
 from radstation_protocol.signing import Verifier
@@ -49,13 +49,14 @@ class Logger:
         self.wifi: "Any" = None
         self.ntp: "Any" = None
         self.sd_copy: "Any" = None
-        self.watchdog: "Any" = None
+        self.settings_files: "Any" = None
         self.reset_cause = ""
         self.idle_ms = 20
         self.skipped = self.refused = 0
         self._led = machine.Pin(profile.LED, machine.Pin.OUT)
         self._next_status_ms = _STATUS_PERIOD_MS
         self._restart_ms = 0
+        self._has_published = False
         recorder.health, recorder.publish, recorder.wait_ms = self._health, self._publish, self.wait_ms
 
     def add_link(self, link: "Any") -> None:
@@ -78,7 +79,7 @@ class Logger:
             slack_ms = recorder.ms_to_scan()
             busy = slack_ms > _GUARD_MS and self.serve_links(slack_ms > _CALM_MS)
         if self._restart_ms and self.clock.uptime_ms() > self._restart_ms:
-            recorder.close_interval(PARTIAL)
+            recorder.close_interval()
             machine.reset()
         self.wait_ms(0 if busy else min(self.idle_ms, recorder.ms_to_scan()))
 
@@ -118,7 +119,7 @@ class Logger:
             "boot": store.boot, "uptime_ms": clock.uptime_ms(), "reset": self.reset_cause,
             "config": store.layout.config, "interval": recorder.interval_s,
             "firmware": __version__, "board": self.profile.NAME,
-            "session": self.verifier.session, "health": health, "error": self.journal.last_error,
+            "session": self.verifier.session, "health": health, "error": self.journal.summary(),
         }  # fmt: skip
 
     def config_frame(self, config: str) -> "bytes | None":
@@ -131,6 +132,9 @@ class Logger:
         frame = frames.encode(self.station, "record", body)
         for conversation in self.conversations:
             conversation.offer(frame)
+        if not (self._has_published or self._restart_ms):  # a restart may be for newer settings
+            self._has_published = True
+            self._guarded("flash", lambda _: self.settings_files.mark_good(), None)
         if self.sd_copy:
             self._guarded("SD card", self.sd_copy.append, frame)
 
@@ -147,8 +151,7 @@ class Logger:
         return health
 
     def wait_ms(self, duration_ms: int) -> None:
-        if self.watchdog:
-            self.watchdog.feed()
+        watchdog.feed()
         if duration_ms > 0:
             time.sleep_ms(duration_ms)
 

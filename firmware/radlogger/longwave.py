@@ -41,7 +41,7 @@ class Longwave:
             self._estimator = Estimator(*place, model=model)
             self.configuration = describe(settings, model)
         except ValueError as error:
-            journal.error("model refused, so the published one runs: %s" % error)
+            journal.refusal("model refused, so the published one runs: %s" % error)
             self._estimator = Estimator(*place)
             self.configuration = describe(settings, None)
 

@@ -5,7 +5,7 @@ import os
 from binascii import a2b_base64, hexlify
 from hashlib import sha256
 
-from radlogger import files, startup, trial
+from radlogger import files, settings_files, trial
 from radlogger.configuration import describe
 from radlogger.longwave import MODEL_FILE
 from radstation_protocol.estimator import Estimator
@@ -27,7 +27,7 @@ def answer(logger: "Logger", request: "dict[str, Any]", over_network: bool) -> "
         if operation == "info":
             reply = _info(logger)
         elif operation == "settings":
-            reply = {"settings": masked(files.read_json(startup.GOOD_SETTINGS_FILE) or {})}
+            reply = {"settings": masked(files.read_json(logger.settings_files.running) or {})}
         elif operation == "live":
             rack = logger.recorder.rack
             reply = {
@@ -82,9 +82,9 @@ def _install(logger: "Logger", what: str, digest: str, over_network: bool) -> "d
     else:
         if what not in ("settings", "model") or files.size(trial.UPLOAD) > _LARGEST_DOCUMENT_BYTES:
             raise ValueError("not settings or a model, or too large")
-        paths = {"settings": startup.GOOD_SETTINGS_FILE, "model": MODEL_FILE}
+        paths = {"settings": logger.settings_files.running, "model": MODEL_FILE}
         paths[what] = trial.UPLOAD
-        settings, model = startup.check_settings(files.read(paths["settings"])), files.read(paths["model"])
+        settings, model = settings_files.check(files.read(paths["settings"])), files.read(paths["model"])
         if what == "model":
             site = settings["site"]
             Estimator(
@@ -95,7 +95,8 @@ def _install(logger: "Logger", what: str, digest: str, over_network: bool) -> "d
                 json.loads(model),
             )
         describe(settings, files.read_json(paths["model"]))
-        os.rename(trial.UPLOAD, startup.SETTINGS_FILE if what == "settings" else MODEL_FILE)
+        os.rename(trial.UPLOAD, settings_files.SETTINGS_FILE if what == "settings" else MODEL_FILE)
+    files.remove(settings_files.CRASH_FILE)  # or the new settings would be blamed for it
     logger.restart_soon()
     return reply
 

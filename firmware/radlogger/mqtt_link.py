@@ -24,6 +24,9 @@ FIRST_RETRY_MS = 1000
 LAST_RETRY_MS = 120000
 
 _KEEP_ALIVE_S = 90
+# When lwIP runs out of memory, even a non-blocking write waits for seconds. So only this much is sent
+# before a ping's answer shows that it has arrived.
+_WINDOW_BYTES = 2500
 _FAILURES_BEFORE_REJOIN = 8
 _IN_PROGRESS = (errno.EINPROGRESS, 119)  # the ESP32 has its own number
 _DOWN, _DIALLING, _GREETING, _UP = 0, 1, 2, 3
@@ -47,7 +50,7 @@ class MqttLink:
         self._state = _DOWN
         self._socket: "Any" = None
         self._unsent = b""
-        self._failures = 0
+        self._failures = self._unconfirmed = self._pinged = 0  # the last two count bytes
         self._deadline = Deadline()  # for the broker's answer, or for the next try while down
         self._ping = Deadline()
 
@@ -57,10 +60,11 @@ class MqttLink:
 
     @property
     def idle(self) -> bool:
-        return not self._unsent
+        return not self._unsent and self._unconfirmed < _WINDOW_BYTES
 
     def send(self, frame: bytes) -> None:
         self._unsent = packets.publish(frames.up_topic(self._station), frame)
+        self._unconfirmed += len(self._unsent)
 
     def exchange(self, calm: bool) -> bytes:
         try:
@@ -108,11 +112,14 @@ class MqttLink:
                 self._socket, server_hostname=self._server_name, do_handshake_on_connect=False
             )
         self._state, self._unsent = _GREETING, self._greeting
+        self._unconfirmed = self._pinged = 0
         self._reader = packets.Reader(frames.MAX_COMMAND_BYTES + 64)
 
     def _write(self) -> None:
-        if self._state == _UP and not self._unsent and self._ping.passed():
+        ping_is_due = self._unconfirmed >= _WINDOW_BYTES or self._ping.passed()
+        if self._state == _UP and ping_is_due and not (self._unsent or self._pinged):
             self._unsent = packets.PING
+            self._pinged = self._unconfirmed = self._unconfirmed + len(packets.PING)
             self._ping.start(PING_AFTER_MS)
         sent = self._socket.write(self._unsent) if self._unsent else 0
         self.moving = bool(sent)
@@ -142,9 +149,10 @@ class MqttLink:
                 received += packets.payload_of(body) + b"\n"
             elif kind == packets.OVERSIZED:
                 received += b"oversized\n"  # counted with the other lines that are no frame
-            else:
-                self._failures = 0  # a link that lasts until a ping is answered is sound
-            if self._state == _UP:
+            elif kind == packets.PINGRESP:
+                self._unconfirmed -= self._pinged
+                self._pinged = self._failures = 0
+            if self._state == _UP and not self._pinged:  # commands coming in do not show that ours get out
                 self._deadline.start(PING_AFTER_MS + ANSWER_MS)
         return received
 

@@ -2,7 +2,7 @@
 
 import struct
 
-CONNACK, PUBLISH, SUBACK = 2, 3, 9
+CONNACK, PUBLISH, SUBACK, PINGRESP = 2, 3, 9, 13
 OVERSIZED = 0
 PING = b"\xc0\x00"
 

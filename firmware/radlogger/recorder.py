@@ -36,7 +36,7 @@ class Recorder:
         self._averages = Averages(rack.fields)
         self._longwave = longwave.Longwave(settings, store, journal)
         self._spare_log, self._spare_seq = random_hex(8), 0
-        self._end_s = self._flags = self._missed_before = 0
+        self._end_s = self._missed_before = 0
         content = self._longwave.configuration
         self._layout = store.configure(
             self.interval_s, rack.fields + longwave.FIELDS + _HEALTH_FIELDS, content
@@ -58,12 +58,9 @@ class Recorder:
         self.missed += max(0, slot_ms - (self._next_scan_ms or slot_ms)) // self._scan_ms
         self._next_scan_ms = slot_ms + self._scan_ms
         slot_s = slot_ms // 1000
-        first_since_start = not self._end_s
         if slot_s > self._end_s:
             self.close_interval()
             self._end_s = slot_s + -slot_s % self.interval_s
-            if first_since_start and self._end_s - slot_s < self.interval_s - self._scan_ms // 1000:
-                self._flags = entries.PARTIAL
         self._clock.on_second()
         waited_ms = 0
         for wait_ms in self.rack.scan():
@@ -75,12 +72,13 @@ class Recorder:
             self.close_interval()
             self._clock.follow_chip()
 
-    def close_interval(self, flags: int = 0) -> None:
+    def close_interval(self) -> None:
         if not (self._averages.scans and self.rack.fields):
             return
         clock, store, layout = self._clock, self._store, self._layout
-        flags, self._flags = flags | self._flags, 0
+        lacks_scans = self._averages.scans * self._scan_ms < self.interval_s * 1000
         values, missing = self._averages.take()
+        flags = entries.PARTIAL if lacks_scans or any(name in values for name in missing) else 0
         self.battery = layout.rounded(values).get("battery")
         if self._longwave.add_to(values, None if clock.source == "unset" else self._end_s):
             flags |= entries.FALLBACK
@@ -108,5 +106,5 @@ class Recorder:
     def _before_clock_step(self, step_ms: int) -> None:
         """A small step only moves the next scan. A large one ends the interval on the old time."""
         if self._clock.source == "unset" or abs(step_ms) > self.interval_s * 1000:
-            self.close_interval(entries.PARTIAL)
+            self.close_interval()
             self._next_scan_ms, self._end_s = None, 0

@@ -3,7 +3,7 @@
 import struct
 from binascii import crc32
 
-from radlogger import files
+from radlogger import files, watchdog
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,6 +45,7 @@ def payloads(path: str) -> "Iterator[bytes]":
             else:
                 at += 1
         elif not ended:
+            watchdog.feed()
             more = files.read(path, offset, _CHUNK_BYTES)
             data, at, offset, ended = data[at:] + more, 0, offset + len(more), not more
         elif at < len(data):

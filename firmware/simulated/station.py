@@ -25,10 +25,10 @@ class Station:
         self.clock = Clock(start, epoch=epoch)
         install(self.clock)
         sys.modules["network"] = network
-        from radlogger import boards, files, startup
+        from radlogger import boards, files, settings_files
         from simulated.bench import Bench
 
-        settings = startup.check_settings(files.read(startup.SETTINGS_FILE))
+        settings = settings_files.check(files.read(settings_files.SETTINGS_FILE))
         self._scan_ms = settings["scan_s"] * 1000
         self.bench = Bench(
             settings["sensors"], boards.load(settings["board"]), weather, self.clock, **bench_options
@@ -59,4 +59,4 @@ def commission(settings: "dict[str, Any]", clock_set_at: "int | None") -> None:
         json.dump(settings, file)
     if clock_set_at:
         with open("clock", "w") as file:
-            json.dump(clock_set_at, file)
+            json.dump([clock_set_at, True], file)

@@ -82,3 +82,28 @@ def test_the_clock_follows_its_chip_through_a_wrap_of_the_ticks(make_station):
     assert station.status()["time"] - station.true_time_ms() / 1000 == pytest.approx(
         14 * 86400 * 30e-6, abs=1.6
     )
+
+
+def test_a_chip_that_jumps_is_set_right_before_a_boot_can_trust_it(station):
+    station.execute(f"station.bench.chips['ds3231'].set({START + 3 * 86400})")
+    station.run(240)
+    assert [record["time"] - START for record in station.records()] == [60, 120, 180, 240]
+    station.boot()
+    assert station.status()["time"] == pytest.approx(START + 242, abs=1)
+
+
+def test_without_a_chip_a_boot_still_knows_the_date_well_enough_for_tls(make_station):
+    station = make_station(clock_set=False)
+    station.execute("station.bench.remove_chip('ds3231')")
+    station.set_clock()
+    station.boot()
+    assert station.status()["clock"] == "unset"
+    assert station.evaluate("station.clock.gmtime()[:3]") == [2025, 6, 21]
+
+
+def test_a_step_that_skips_most_of_an_interval_is_flagged(make_station):
+    station = make_station({"interval_s": 1800})
+    station.run(60)
+    station.set_clock(1700_000)
+    station.run(60)
+    assert station.records()[0]["flags"] == ["partial"]

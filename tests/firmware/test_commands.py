@@ -77,6 +77,8 @@ def test_f03_new_records_overtake_a_backlog(station):
     ],
 )
 def test_wrong_settings_leave_the_last_good_ones_running(station, content, cause):
+    station.run(60)
+    station.records()
     station.execute(f"f = open('settings.json', 'w'); f.write({content!r}); f.close()")
     station.boot()
     station.run(60)
@@ -86,7 +88,7 @@ def test_wrong_settings_leave_the_last_good_ones_running(station, content, cause
 
 
 def test_with_no_settings_at_all_it_still_answers(station):
-    station.execute("import os; os.remove('settings.json'); os.remove('settings.good')")
+    station.execute("import os; os.remove('settings.json')")
     station.boot()
     station.name = "*"
     station.run(10)
@@ -122,3 +124,16 @@ def test_the_sd_card_gets_files_that_stand_alone_and_its_loss_stops_nothing(make
     config, *records = [frames.decode(line) for line in copy.read_bytes().splitlines()]
     assert config.kind == "config" and records
     assert [frame.body for frame in records] == station.stored()[31:]  # it tries again after 30
+
+
+def test_settings_that_crash_the_logger_give_way_and_the_reason_stays_in_view(station):
+    station.run(60)
+    station.execute("s = json.load(open('settings.json')); s['label'] = 'new'; commission(s, None)")
+    station.boot()
+    station.execute("f = open('crash', 'w'); f.write('MemoryError'); f.close()")  # as startup.run does
+    station.boot()
+    station.execute("station.bench.remove_chip('ds3231')")
+    station.run(120)
+    status = station.status()
+    assert "crashed under them: MemoryError" in status["error"] and "clock chip" in status["error"]
+    assert station.command("describe", {"id": status["config"]})[0].body["content"]["label"] == ""

@@ -34,7 +34,7 @@ def flashed(settings, **more_files):
     """The files of a board after `device flash` and `device configure`."""
     code = bundle.build()
     files = {"main.py": code.main, "code.bin": code.content, "settings.json": json.dumps(settings).encode()}
-    return files | {"clock": b"1700000000"} | more_files
+    return files | {"clock": b"[1700000000, true]"} | more_files
 
 
 def new_filesystem(files, content=None):

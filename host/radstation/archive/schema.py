@@ -14,6 +14,9 @@ _QUANTITIES_1 = (
 )  # fmt: skip
 _COLUMNS_1 = ", ".join(f"{name} REAL" for name in _QUANTITIES_1)
 
+# Records that lack samples. A query must repeat these very words to use the index.
+INCOMPLETE = """instr(body, '"partial"')"""
+
 _VERSION_1 = f"""
 CREATE TABLE stations (
     name TEXT PRIMARY KEY NOT NULL,
@@ -50,6 +53,7 @@ CREATE UNIQUE INDEX records_by_identity ON records (station, log, seq);
 -- It holds the values too, so a year is read without touching the bodies or other stations' rows.
 CREATE INDEX records_by_time
     ON records (station, time, log, seq, interval, config, {", ".join(_QUANTITIES_1)});
+CREATE INDEX records_incomplete ON records (station, time) WHERE {INCOMPLETE};
 CREATE INDEX records_unset ON records (station, log, boot) WHERE clock = 'unset';
 
 CREATE TABLE logs (

@@ -15,7 +15,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import json as arrow_json
 
-from radstation.archive import history, imported_days
+from radstation.archive import history, imported_days, incomplete
 from radstation.readers.intervals import EXTRA, merge_repeats, one_step, split_extras, utc_index
 from radstation.series import Measurements, Site
 from radstation_protocol import quantities
@@ -135,6 +135,9 @@ def _records(
         connection.execute(f"SELECT json_extract(body, '$.values') {chosen}", arguments) if extras else None
     )
     frame = _frame(rows[:, 1:], objects).drop(columns=[EXTRA + name for name in _NAMES], errors="ignore")
+    if mended := incomplete.mended(connection, *arguments, arrivals, rows[:, 1], notes):
+        names = [name.removeprefix(EXTRA) for name in frame.columns[1:]]
+        frame.iloc[list(mended), 1:] = pd.DataFrame(mended.values(), columns=names, dtype=float).to_numpy()
     if (moved & inside).any():
         notes.append(
             f"{(moved & inside).sum()} records whose time was repaired are moved to the nearest "

@@ -130,13 +130,15 @@ def configure(target: Target, file: Path | None, out: Path, dry_run: bool, yes: 
     note(f"{file} is sound.")
     with target.open() as session:
         document.setdefault("board", session.status()["board"])
-        changes = settings_file.changes(session.request("settings")["settings"], document)
+        running = session.request("settings")["settings"]
+        warnings = settings_file.check_sending(document, running, session)
+        changes = settings_file.changes(running, document)
         result: dict[str, Any] = {
             "changes": [dict(zip(("setting", "now", "new"), c, strict=True)) for c in changes]
         }
         if changes and not as_json:
             print_table(("setting", "now", "new"), changes)
-        for warning in settings_file.warnings(changes, session.over_network):
+        for warning in warnings:
             note(warning)
         # Differences too small to show in the logger's floats are still sent.
         if not _agreed("Send these settings, and restart the logger?", dry_run, yes):
@@ -263,6 +265,7 @@ def update(target: Target, checkout: Path | None, dry_run: bool, yes: bool, as_j
 
     code = bundle.build(checkout)
     with target.open() as session:
+        session.channels()  # without any, no trial could be passed
         running = session.request("info")["code"]
         if running == code.name:
             _finish(as_json, "The logger already runs this code.", changed=False, code=running)

@@ -8,8 +8,8 @@ from serial.tools import list_ports
 from radstation.collector.serial_links import open_port
 from radstation.errors import InputError
 
-# Raspberry Pi, MicroPython, Espressif, and the two bridge chips found on ESP32 boards.
-_VENDORS = (0x2E8A, 0xF055, 0x303A, 0x10C4, 0x1A86)
+# Raspberry Pi, MicroPython and Espressif. An ESP32's UART socket is left out: it drops long commands.
+_VENDORS = (0x2E8A, 0xF055, 0x303A)
 
 
 def boards() -> list[str]:

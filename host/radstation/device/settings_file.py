@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from radstation.device.session import Session
+from radstation.device.transports import LOOPBACK, Broker
 from radstation.errors import InputError
 from radstation.toml_files import read_toml
 from radstation_protocol import settings
@@ -11,6 +13,7 @@ from radstation_protocol.signing import masked
 
 Document = dict[str, Any]
 
+_SHORTEST_LASTING_S = 30
 _FAR_FROM_SUN_H = 3.6  # western China's clocks are the farthest from solar time
 
 
@@ -73,14 +76,30 @@ def changes(running: Document, document: Document) -> list[tuple[str, str, str]]
     ]
 
 
-def warnings(changed: list[tuple[str, str, str]], over_network: bool) -> list[str]:
-    names = {name.split(".")[0] for name, now, _ in changed if now != "–"}
-    found = []
-    if "station" in names:
-        found.append("The records already in its log will be sent under the new name.")
-    if over_network and names & {"station", "key", "wifi", "mqtt"}:
-        found.append("This changes how the logger connects. If it is wrong, only USB can mend it.")
-    return found
+def check_sending(document: Document, running: Document, session: Session) -> list[str]:
+    """Refuse to send what would do harm, and return warnings about what might."""
+    if running and running["station"] != document["station"] and session.latest["last"]:
+        raise InputError(
+            f"This logger holds records as {running['station']}, and would send them again as "
+            f"{document['station']}. To rename it: device pull, then device flash --erase, then configure."
+        )
+    warnings = []
+    if isinstance(session.transport, Broker):
+        broker = running["mqtt"]
+        if not (session.transport.is_private and ("ca" in broker or broker["host"] in LOOPBACK)):
+            raise InputError(
+                "Settings hold the key and passwords, so they go over MQTT only if both the logger and this "
+                "computer use TLS. Send them over USB."
+            )
+        new = masked(document)
+        if any(running.get(name) != new.get(name) for name in ("key", "wifi", "mqtt")):
+            warnings.append("This changes how the logger connects. If it is wrong, only USB can mend it.")
+    if document.get("interval_s", _SHORTEST_LASTING_S) < _SHORTEST_LASTING_S:
+        warnings.append(
+            f"Each record costs one erase of flash. An interval under {_SHORTEST_LASTING_S} s is for "
+            "tests: at 1 s it wears out within months."
+        )
+    return warnings
 
 
 def _flat(value: Any, name: str = "") -> dict[str, str]:

@@ -14,6 +14,8 @@ from radstation.device import ports
 from radstation.errors import InputError
 from radstation_protocol import frames
 
+LOOPBACK = ("localhost", "127.0.0.1", "::1")
+
 _CONNECT_S = 15
 
 
@@ -62,6 +64,7 @@ class Broker:
     def __init__(self, settings: MqttSettings, station: str) -> None:
         self.name = f"the broker at {settings.host}:{settings.chosen_port}"
         self.may_vanish = False
+        self.is_private = settings.uses_tls or settings.host in LOOPBACK
         self._station = station
         self._payloads: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         answers: queue.SimpleQueue[Any] = queue.SimpleQueue()

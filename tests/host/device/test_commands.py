@@ -15,7 +15,7 @@ from radstation.collector import host_clock
 from radstation.collector.serial_links import open_port
 from radstation.demo.simulated_logger import SimulatedLogger, find_micropython
 from radstation.demo.weather import synthetic_weather
-from radstation.device import flashing, ports, session, wizard
+from radstation.device import flashing, ports, session, settings_file, wizard
 from radstation.device.session import Session
 from radstation.errors import InputError
 from radstation_protocol import frames
@@ -70,6 +70,18 @@ def test_configure_over_mqtt_shows_the_change_asks_and_makes_it(live, tmp_path):
     assert result["changes"] == [{"setting": "label", "now": "–", "new": "[red]moved"}] and result["record"]
     with Session.open(logger.port) as cable:
         assert cable.configuration()["label"] == "[red]moved"
+
+
+def test_a_logger_that_holds_records_is_not_renamed(live, tmp_path):
+    (tmp_path / "station.toml").write_text(wizard.as_toml(live[1] | {"station": "tower2"}))
+    refusal = run("device", "configure", tmp_path / "station.toml", "--yes", "--port", live[0].port, expect=2)
+    assert "send them again as tower2" in refusal.stderr
+
+
+def test_secrets_do_not_cross_a_network_without_tls(live, tmp_path, monkeypatch):
+    monkeypatch.setattr(settings_file, "LOOPBACK", ())  # as if the logger's broker were elsewhere
+    (tmp_path / "station.toml").write_text(wizard.as_toml(live[1]))
+    assert "TLS" in run("device", "configure", tmp_path / "station.toml", "--yes", *live[2], expect=2).stderr
 
 
 def test_push_model_over_mqtt_and_back_to_the_built_in_one(live, tmp_path):
