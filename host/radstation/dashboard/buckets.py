@@ -18,7 +18,7 @@ class Buckets(NamedTuple):
 
     ends: np.ndarray
     steps: np.ndarray  # the longest interval in the bucket
-    recorded: np.ndarray  # seconds that have a row
+    recorded: np.ndarray  # seconds that have any value
     usable: np.ndarray  # table: seconds that have a value which is not rejected
     mean: np.ndarray  # tables of those values
     low: np.ndarray
@@ -71,9 +71,8 @@ class Rows(NamedTuple):
         ends, steps, values, flags = (part[first:last] for part in self)
         rejected = flags & int(REJECTING) != 0
         good, bad = np.where(rejected, np.nan, values), np.where(rejected, values, np.nan)
-        return Buckets(
-            ends, steps, steps, ~np.isnan(good) * steps[:, None], good, good, good, bad, bad, flags
-        )
+        recorded, usable = ~np.isnan(values).all(axis=1) * steps, ~np.isnan(good) * steps[:, None]
+        return Buckets(ends, steps, recorded, usable, good, good, good, bad, bad, flags)
 
 
 def joined(parts: Sequence[Buckets]) -> Buckets:

@@ -19,6 +19,7 @@ from radstation.dashboard.shelf import Key, Shelf
 from radstation.errors import InputError
 
 _LOOK_FOR_WORK_EVERY_S = 300
+_STOPPING = "The dashboard is stopping."
 
 journal = logging.getLogger("radstation.dashboard")
 
@@ -31,41 +32,32 @@ class SeriesCache:
         self._asked: dict[Key, Future[Block]] = {}
         self._under_way: Future[Block] = Future()
         self._failed: set[Key] = set()
+        self._has_ended = False
 
     def read(
         self, connection: sqlite3.Connection, station: str, start: int, end: int, hourly: bool, wait_s: float
     ) -> tuple[Buckets, int]:
         """The rows or hours in (start, end], and how many blocks `wait_s` was too short to update."""
         deadline = time.monotonic() + wait_s
-        signature = blocks.signatures(connection, station)
-        numbers = blocks.numbers(connection, station, start, end)
-        packed: dict[int, bytes | None] = {}
-        awaited: dict[int, Future[Block]] = {}
-        with self._guard:
-            self._shelf.catch_up(connection)
-            for number in numbers:
-                packed[number], is_current = self._shelf.get((station, number), signature(number), hourly)
-                if not is_current:
-                    awaited[number] = self._ask((station, number))
-        futures.wait(awaited.values(), max(deadline - time.monotonic(), 0))
-        for number, future in list(awaited.items()):
-            if future.done() and (block := future.result()).signature == signature(number):
-                packed[number] = block.hours if hourly else block.rows
-                del awaited[number]
-        parts = []
-        for number, content in packed.items():
-            try:
-                if content and (arrays := unpack(content)):
-                    parts.append(
+        parts: dict[int, Buckets] = {}
+        lacking = blocks.numbers(connection, station, start, end)
+        while True:  # more than once only if a block was damaged, or somebody changed the history meanwhile
+            packed, pending = self._gather(connection, station, lacking, hourly, deadline)
+            for number, content in packed.items():
+                try:
+                    arrays = unpack(content)
+                    parts[number] = (
                         Buckets(*arrays).within(start, end)
                         if hourly
                         else Rows(*arrays).as_buckets(start, end)
                     )
-            except zlib.error:
-                with self._guard:
-                    self._shelf.discard((station, number))
-                    awaited[number] = self._ask((station, number))
-        return joined(parts), len(awaited)
+                except zlib.error:
+                    pending.add(number)
+                    with self._guard:
+                        self._shelf.discard((station, number))
+            lacking = sorted(pending)
+            if not lacking or time.monotonic() >= deadline:
+                return joined([parts[number] for number in sorted(parts)]), len(lacking)
 
     def run(self, stopping: threading.Event) -> None:
         unasked: Iterator[Key] = iter(())
@@ -88,8 +80,33 @@ class SeriesCache:
         finally:
             with self._guard:
                 for future in self._asked.values():
-                    future.set_exception(InputError("The dashboard is stopping."))
+                    future.set_exception(InputError(_STOPPING))
+                self._has_ended = True
                 self._shelf.close()
+
+    def _gather(
+        self, connection: sqlite3.Connection, station: str, numbers: list[int], hourly: bool, deadline: float
+    ) -> tuple[dict[int, bytes], set[int]]:
+        """The best that can be had of these blocks in time, and those that are not up to date."""
+        signature = blocks.signatures(connection, station)
+        packed: dict[int, bytes] = {}
+        awaited: dict[int, Future[Block]] = {}
+        with self._guard:
+            if self._has_ended:
+                raise InputError(_STOPPING)
+            self._shelf.catch_up(connection)
+            for number in numbers:
+                content, is_current = self._shelf.get((station, number), signature(number), hourly)
+                if content:
+                    packed[number] = content
+                if not is_current:
+                    awaited[number] = self._ask((station, number))
+        futures.wait(awaited.values(), max(deadline - time.monotonic(), 0))
+        for number, future in list(awaited.items()):
+            if future.done() and (block := future.result()).signature == signature(number):
+                packed[number] = block.hours if hourly else block.rows
+                del awaited[number]
+        return packed, set(awaited)
 
     def _ask(self, key: Key) -> Future[Block]:
         if self._shelf.is_building(key):

@@ -18,9 +18,10 @@ WINDOW_S = 32 * 86400  # drift shows only against the weeks before
 _HOUR = pd.Timedelta(hours=1)
 _OPEN_FOR = 24 * _HOUR
 _DISAGREEING = Flag.CLOSURE | Flag.DRIFT | Flag.SENSITIVITY
-_DISAGREEING_FOR, _WET_FOR, _AGREEING_FOR = 2 * _HOUR, 18 * _HOUR, 3 * _HOUR  # dew is gone by noon
+_ANY = _DISAGREEING | Flag.WET_DOME
+_DISAGREEING_FOR, _WET_FOR, _AGREEING_FOR = 2 * _HOUR, 18 * _HOUR, 3 * _HOUR
 _MOSTLY = 0.8
-_MODEL_ERROR = 20.0  # W/m²
+_AGREEMENT, _MODEL_ERROR, _DRYING_SUN = 10.0, 20.0, 400.0  # W/m²
 
 
 def checked(connection: sqlite3.Connection, station: str, start: int, end: int) -> Quality | None:
@@ -92,22 +93,30 @@ def _sensor(result: Quality) -> Verdict:
 
 
 def _pyrgeometer(result: Quality) -> Verdict:
+    """Quality control finds the disagreement. The latest values say whether it lasts, and who is outvoted."""
     if "lw_in" not in result.flags:
         return CLEAR
-    good = result.screened().frame.reindex(columns=["lw_in", "lw_in_residual", "lw_in_model"])
-    latest = good.iloc[_latest(result, _DISAGREEING_FOR)]
+    names = ["lw_in", "lw_in_residual", "lw_in_model", "sw_in"]
+    latest = result.screened().frame.iloc[_latest(result, _DISAGREEING_FOR)].reindex(columns=names)
     if latest["lw_in"].isna().all():
         return UNDECIDED
-    residual, model = ((latest["lw_in"] - latest[name]).median() for name in good.columns[1:])
-    # Where quality control cannot name the culprit it flags netrad, and the model has the casting vote.
+    residual, model = ((latest["lw_in"] - latest[name]).dropna().median() for name in names[1:3])
     outvoted = residual * model > 0 and min(abs(residual), abs(model)) > max(_MODEL_ERROR, abs(residual) / 2)
+    is_doubted = abs(residual) > _AGREEMENT or _share(result, "lw_in", _ANY, _AGREEING_FOR) > 0
+    # It has an ally: the balance agrees, or the model is far nearer to it than to the balance.
+    if abs(residual) < _AGREEMENT / 2 or 2 * abs(model) < abs(model - residual):
+        return UNDECIDED if is_doubted else CLEAR
+    # Quality control flags netrad where it cannot name the culprit.
     suspects = ["lw_in", "netrad"] if outvoted and "netrad" in result.flags else ["lw_in"]
-    any_flag = _DISAGREEING | Flag.WET_DOME
+    # Its limits are wide in sunshine, but what it found at night and the sun has not dried is no dew.
+    outlasts_dew = outvoted and (latest["sw_in"] > _DRYING_SUN).all()
     for name in suspects:
-        for flags, span in ((_DISAGREEING, _DISAGREEING_FOR), (any_flag, _WET_FOR)):
-            if min(_share(result, name, flags, some) for some in (span, _DISAGREEING_FOR)) >= _MOSTLY:
-                return f"{_differences(residual, model)}{_last_finding(result, name, flags)}"
-    return UNDECIDED if any(_share(result, name, any_flag, _AGREEING_FOR) for name in suspects) else CLEAR
+        if _share(result, name, _DISAGREEING, _DISAGREEING_FOR) >= _MOSTLY:
+            return _differences(residual, model) + _last_finding(result, name, _DISAGREEING)
+        is_wet = min(_share(result, name, _ANY, span) for span in (_WET_FOR, _DISAGREEING_FOR)) >= _MOSTLY
+        if is_wet or (outlasts_dew and _share(result, name, _ANY, _OPEN_FOR)):
+            return _differences(residual, model) + "It lasts longer than dew does: inspect the pyrgeometer."
+    return UNDECIDED if is_doubted else CLEAR
 
 
 def _differences(residual: float, model: float) -> str:

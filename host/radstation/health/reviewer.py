@@ -49,7 +49,6 @@ class Reviewer:
                     return
                 try:
                     self._refresh(connection, station.name)
-                    self._failing.discard(station.name)
                 except Exception:  # one station's odd data must not stop the others' reviews
                     if station.name not in self._failing:
                         self._failing.add(station.name)
@@ -69,6 +68,7 @@ class Reviewer:
         ):
             self._reviewed[station] = now, last
             self._reviews[station] = review(connection, station, last)
+            self._failing.discard(station)
         if now - self._due_found.get(station, -_DUE_EVERY_S) >= _DUE_EVERY_S:
             self._due_found[station] = now
             self._due[station] = calibrations_due(connection, station)

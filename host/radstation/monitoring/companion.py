@@ -42,12 +42,13 @@ def _keep(settings: Settings, stopping: threading.Event) -> None:
     while not stopping.is_set():
         if pause.attempt(started := time.monotonic()):
             try:
-                outcome = f"exit code {_run_child(settings, stopping)}"
+                outcome = f"exit code {(code := _run_child(settings, stopping))}"
+                # A service manager signals both together, and the collector may take longer to end.
+                stopping.wait(_STOPPING_S if code == 0 else 0)
             except OSError as error:
                 outcome = str(error)
             if time.monotonic() - started > _STEADY_S:
                 pause.reset()
-            # A service manager signals the child and the collector together.
             if not stopping.wait(1):
                 journal.error("The dashboard and alerts stopped (%s). Starting them again.", outcome)
         stopping.wait(0.25)

@@ -3,8 +3,8 @@
 // Okabe and Ito's colours, as in the reports.
 const CHARTS = {
   longwave: {
-    lw_in: ["Measured", "#0072B2"], lw_in_residual: ["Residual", "#009E73"],
-    lw_in_model: ["Modelled", "#D55E00"], lw_in_clear: ["Clear sky", "#777777", "dot"],
+    lw_in: ["Measured", "#0072B2", { width: 2.5 }], lw_in_residual: ["Residual", "#009E73"],
+    lw_in_model: ["Modelled", "#D55E00"], lw_in_clear: ["Clear sky", "#777777", { dash: "dot" }],
   },
   components: {
     sw_in: ["Shortwave in", "#E69F00"], sw_out: ["Shortwave out", "#CC79A7"], sw_dif: ["Diffuse", "#56B4E9"],
@@ -13,7 +13,7 @@ const CHARTS = {
   weather: { ta: ["Air", "#D55E00"], t_surface: ["Surface", "#E69F00"], rh: ["Humidity", "#56B4E9"] },
 };
 const MARKS = {
-  warning: { symbol: "circle-open", color: "#B36B00", size: 7 },
+  warning: { symbol: "triangle-down", color: "#E69F00", size: 7 },
   rejected: { symbol: "x", color: "#C1121F", size: 7 },
   excluded: { symbol: "square-open", color: "#555555", size: 6 },
 };
@@ -58,7 +58,7 @@ function flagPoints(series, times, title, values, [low, high], marks) {
       marks[kind].y.push(Math.min(Math.max(value, low), high));  // a wild value must not flatten the rest
       marks[kind].text.push(`${title}${rejects ? ` ${value}` : ""}: ${names.join(", ")}`);
     };
-    add("warning", values.mean[i], false);
+    add("warning", values.mean[i] === null ? null : high, false);  // along the top, clear of the lines
     for (const value of new Set([values.rejected_min[i], values.rejected_max[i]])) {
       add(bits & series.flags.excluded.bit ? "excluded" : "rejected", value, true);
     }
@@ -69,7 +69,7 @@ function traces(series, times, styles, names, yaxis, range) {
   const bands = [], lines = [];
   const marks = Object.fromEntries(Object.keys(MARKS).map(kind => [kind, { x: [], y: [], text: [] }]));
   for (const name of names) {
-    const [title, color, dash] = styles[name], values = series.quantities[name], { mean, min, max } = values;
+    const [title, color, stroke] = styles[name], values = series.quantities[name], { mean, min, max } = values;
     const common = { legendgroup: name, yaxis, mode: "lines" };
     const spread = min.some((value, i) => value !== max[i]);
     if (spread) {
@@ -80,7 +80,7 @@ function traces(series, times, styles, names, yaxis, range) {
     }
     const alone = mean.map((value, i) => value !== null && (mean[i - 1] ?? mean[i + 1] ?? null) === null);
     lines.push({
-      ...common, uid: name, name: title, x: times, y: mean, line: { color, dash, width: 1.5 },
+      ...common, uid: name, name: title, x: times, y: mean, line: { color, width: 1.5, ...stroke },
       ...(alone.includes(true) && { mode: "lines+markers", marker: { size: alone.map(is => is * 5), line: { width: 0 } } }),
       customdata: min.map((value, i) => [value, max[i]]),
       hovertemplate: `%{y:.1f}${spread ? " (%{customdata[0]:.1f} to %{customdata[1]:.1f})" : ""} ${values.unit}`,
@@ -114,15 +114,15 @@ function draw(element, styles, series, period, onZoom) {
   });
   const grid = { gridcolor: "#e8ebee", zerolinecolor: "#c5ccd3" };
   const layout = {
-    margin: { l: 40, r: 32, t: 4, b: 38 }, font: { family: "system-ui, sans-serif", size: 12, color: "#1d2329" },
+    margin: { l: 40, r: 32, t: 4, b: series.label ? 52 : 38 }, font: { family: "system-ui, sans-serif", size: 12, color: "#1d2329" },
     hovermode: "x unified", hoverdistance: 2, dragmode: touch ? false : "zoom", showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", tracegroupgap: 0 },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", tracegroupgap: 0 },
     xaxis: { ...grid, type: "date", range: period.map(stamp), hoverformat: "%Y-%m-%d %H:%M UTC" },
     yaxis: { ...grid, range: ranges.y, fixedrange: true },
     yaxis2: { range: ranges.y2, fixedrange: true, overlaying: "y", side: "right", showgrid: false, zeroline: false, tickmode: "auto" },
     annotations: series.label ? [{
-      text: escaped(series.label), xref: "paper", yref: "paper", x: 1, y: 0, xanchor: "right", yanchor: "bottom",
-      showarrow: false, font: { size: 10, color: "#7a4a00" }, bgcolor: "#ffffffc0",
+      text: escaped(series.label), xref: "paper", yref: "paper", x: 1, y: 0, xanchor: "right", yanchor: "top",
+      yshift: -34, showarrow: false, font: { size: 10, color: "#7a4a00" },
     }] : [],
   };
   const isNew = !element.data;

@@ -77,9 +77,15 @@ function report(text, failed = false) {
   byId("detail").classList.toggle("failed", hasFailed = failed);
 }
 
+// Over months, the daily cycle is only clutter: whole days show the season, and their bands the peaks.
+function points() {
+  const [start, end] = period(), days = Math.ceil((end - start) / (24 * HOUR_MS));
+  return Math.min(Math.round(byId("charts").clientWidth * 1.4), days > 70 ? days : 2000);
+}
+
 const loadSeries = loader(
   "series",
-  () => ({ start: iso(period()[0]), end: iso(period()[1]), points: Math.min(Math.round(byId("charts").clientWidth * 1.4), 2000) }),
+  () => ({ start: iso(period()[0]), end: iso(period()[1]), points: points() }),
   series => {
     drawCharts(series, period(), show);
     report(describe(series));
