@@ -13,6 +13,7 @@ from radstation.archive.schema import INCOMPLETE
 Values = dict[str, float]
 
 _LEAST_SHARE = 0.5  # of the samples due, for a mean to stand
+_REDUCTIONS: dict[str, Any] = {"n": np.sum, "min": np.min, "max": np.max}
 _INPUTS = {
     "lw_in_clear": ("ta", "rh"),
     "lw_in_model": ("ta", "rh"),
@@ -98,7 +99,7 @@ def _joined(parts: list[Values], channels: list[str]) -> Values:
                 np.average(values**2 + (means - np.average(means, weights=weights)) ** 2, weights=weights)
             )
         else:
-            reduce = {"n": np.sum, "min": np.min, "max": np.max}.get(statistic)
+            reduce = _REDUCTIONS.get(statistic)
             joined[name] = reduce(values) if reduce else np.average(values, weights=weights)
     return joined
 

@@ -69,11 +69,16 @@ class Broker:
         self._payloads: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         client = self._client = new_client(settings)
-        client.on_connect = lambda _, __, ___, reason, ____: (
-            answers.put(reason) if reason.is_failure else client.subscribe(frames.up_topic(station))
-        )
+
+        def on_connect(_: Any, __: Any, ___: Any, reason: Any, ____: Any) -> None:
+            if reason.is_failure:
+                answers.put(reason)
+            else:
+                client.subscribe(frames.up_topic(station))
+
+        client.on_connect = on_connect
         client.on_subscribe = lambda _, __, ___, reasons, ____: answers.put(reasons[0])
-        client.on_message = lambda _, __, message: self._payloads.put(message.payload)
+        client.on_message = lambda _, __, message: self._payloads.put(bytes(message.payload))
         try:
             client.connect(settings.host, settings.chosen_port)
             client.loop_start()
