@@ -53,24 +53,27 @@ class Sounding:
         if self.time is not None and self.time.tzinfo is None:
             raise InputError("The sounding's time needs a zone.")
         Site(self.latitude, self.longitude)
-        levels = self.measured("temperature")
-        if len(levels) < 3 or levels.pressure.iloc[0] < STATION_LIMITS["pa"][0]:
+        hpa, moist = self.measured("temperature")[0], self.measured("dew_point")[0]
+        if len(hpa) < 3 or hpa[0] < STATION_LIMITS["pa"][0]:
             raise InputError(
                 "The sounding needs three or more levels with a temperature, from the ground up."
             )
-        ground, moist = levels.pressure.iloc[0], self.measured("dew_point").pressure
-        if moist.empty or moist.iloc[0] < ground - 50:
+        ground = hpa[0]
+        if not len(moist) or moist[0] < ground - 50:
             raise InputError("The sounding has no humidity near the ground. Use a complete one.")
-        if moist.iloc[-1] > 0.72 * ground:
+        if moist[-1] > 0.72 * ground:
             raise InputError(
-                f"The sounding's humidity ends at {moist.iloc[-1]:g} hPa, below much of the water vapour. "
+                f"The sounding's humidity ends at {moist[-1]:g} hPa, below much of the water vapour. "
                 f"Use one that reaches {0.72 * ground:.0f} hPa."
             )
 
-    def measured(self, name: str) -> pd.DataFrame:
-        """The levels that have this column, each higher than all before it."""
-        levels = self.levels.dropna(subset=list({*LEVEL_COLUMNS[:2], name}))
-        return levels[~(levels.pressure >= levels.pressure.cummin().shift())]
+    def measured(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """Pressures and a column's values, on the levels that have it and are higher than all before."""
+        table = _with_temperature(self.levels)[1]
+        values = table[LEVEL_COLUMNS.index(name)]
+        hpa, values = table[0, ~np.isnan(values)], values[~np.isnan(values)]
+        rising = np.diff(np.minimum.accumulate(hpa), prepend=np.inf) < 0
+        return hpa[rising], values[rising]
 
 
 class Profile(NamedTuple):
@@ -88,8 +91,7 @@ class Profile(NamedTuple):
 
 def level_fault(levels: pd.DataFrame) -> tuple[Any, str] | None:
     """The label of the first level that cannot be true, and why."""
-    levels = levels.dropna(subset=LEVEL_COLUMNS[:2])
-    hpa, celsius, dew = levels[LEVEL_COLUMNS].to_numpy(float).T
+    kept, (hpa, celsius, dew) = _with_temperature(levels)
     with np.errstate(all="ignore"):
         rise_km = np.abs(np.diff(8 * np.log(hpa), prepend=np.nan))
         sinking = hpa - np.minimum.accumulate(hpa)
@@ -104,10 +106,17 @@ def level_fault(levels: pd.DataFrame) -> tuple[Any, str] | None:
             "the temperature jumps to {1:g} °C from {3:g} °C on the level before": jump > 25 + 12 * rise_km,
         }
     for row, kind in np.argwhere(np.column_stack(list(faults.values())))[:1]:
-        return levels.index[row], list(faults)[kind].format(
+        return levels.index[kept][row], list(faults)[kind].format(
             hpa[row], celsius[row], dew[row], celsius[row - 1]
         )
     return None
+
+
+def _with_temperature(levels: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Which levels have a pressure and a temperature, and their columns. An archive has many thousands."""
+    table = np.array([levels[name].to_numpy(float) for name in LEVEL_COLUMNS])
+    kept = ~np.isnan(table[:2]).any(axis=0)
+    return kept, table[:, kept]
 
 
 @cache
@@ -139,19 +148,18 @@ def station_air(ta: np.ndarray, rh: np.ndarray, pa: np.ndarray, latitude: float 
 
 def sounding_air(sounding: Sounding) -> Air:
     """The sounding on the model's layers. Ozone, and all above it, come from the likest standard."""
-    levels = sounding.measured("temperature")
-    pressure, kelvin = levels.pressure.to_numpy(float), levels.temperature.to_numpy(float) + ZERO_CELSIUS_K
+    pressure, celsius = sounding.measured("temperature")
     hpa = sample_pressures(pressure[:1])
-    measured, inside = _along(hpa, pressure, kelvin), hpa >= pressure[-1]
+    measured, inside = _along(hpa, pressure, celsius + ZERO_CELSIUS_K), hpa >= pressure[-1]
     above = min(
         (standard(name).at(hpa) for name in STANDARD_ATMOSPHERES),
         key=lambda candidate: np.square(candidate.kelvin - measured)[inside].sum(),
     )
     temperature = np.where(inside, measured, above.kelvin)
-    moist = sounding.measured("dew_point")
-    dew = _along(hpa, moist.pressure.to_numpy(float), moist.dew_point.to_numpy(float))
+    moist_hpa, dew_points = sounding.measured("dew_point")
+    dew = _along(hpa, moist_hpa, dew_points)
     vapour = np.where(
-        hpa >= max(moist.pressure.iloc[-1], _SONDE_HUMIDITY_TOP_HPA),
+        hpa >= max(moist_hpa[-1], _SONDE_HUMIDITY_TOP_HPA),
         mixing_ratio(saturation_vapour_pressure(dew), hpa),
         np.minimum(above.vapour, 0.8 * saturated(temperature, hpa)),  # below the cloud recipe's threshold
     )
@@ -162,7 +170,7 @@ def filled_in(sounding: Sounding) -> list[str]:
     """Where `sounding_air` must guess much more than it does for an ordinary sonde, in words."""
     notes = []
     for name, word in (("temperature", "temperature"), ("dew_point", "humidity")):
-        hpa = sounding.measured(name).pressure.to_numpy(float)
+        hpa, _ = sounding.measured(name)
         notes += [
             f"The sounding has no {word} between {hpa[i]:g} and {hpa[i + 1]:g} hPa, so it is interpolated."
             for i in np.flatnonzero(-np.diff(hpa) > _WIDEST_GAP_HPA)

@@ -89,7 +89,7 @@ def read_soundings(path: str | Path, on_skip: Callable[[str], None] | None = Non
                 raise InputError(ascent.fault)
             ascent.facts.setdefault("name", path.name)
             sounding = Sounding(levels.reset_index(drop=True), **ascent.facts)
-            ascent.check_start(sounding.measured("temperature").pressure.iloc[0])
+            ascent.check_start(sounding.measured("temperature")[0][0])
             soundings.append(sounding)
         except InputError as error:
             skipped.append(f"{path.name}, line {ascent.line}: {error}")
