@@ -18,13 +18,13 @@ from radstation.atmosphere.constituents import (
     cloud_depths,
     moraes_clouds,
 )
-from radstation.atmosphere.profiles import Sounding, side_by_side, sounding_air, station_air
+from radstation.atmosphere.profiles import Sounding, filled_in, side_by_side, sounding_air, station_air
 from radstation.atmosphere.transfer import ground_optics, surface_components
 from radstation.errors import InputError
 from radstation.physics.air import vapour_pressure
 from radstation.physics.solar import SOLAR_CONSTANT, clear_sky_shortwave, extraterrestrial, sun_at_middle
 from radstation.quality import check
-from radstation.series import Measurements, format_step
+from radstation.series import Measurements, Site, format_step
 from radstation_protocol.quantities import ZERO_CELSIUS_K
 
 COMPONENTS = ("sw_in", "sw_out", "lw_in", "lw_out", "netrad")
@@ -32,6 +32,8 @@ COMPONENTS = ("sw_in", "sw_out", "lw_in", "lw_out", "netrad")
 SKY_COVER = {"clear": 0.0, "partly cloudy": 0.5, "overcast": 1.0, "night": 1.0}
 _LOW_SUN_DEGREES = 10.0
 _CHUNK = 1000
+_NEARBY_KM = 100.0
+_EARTH_RADIUS_KM = 6371.0
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ def compare_tower(
     notes: list[str] = []
     if soundings:
         cases, soundings = _at_launches(frame, soundings, step, notes)
+        notes += _sonde_notes(soundings, tower.site)
     else:
         cases = frame[frame.sky.notna() & (frame.sky != "night")].join(station_weather(tower), how="inner")
     if cases.empty:
@@ -171,6 +174,21 @@ def _at_launches(
     if len(matched) < len(soundings):
         notes.append(f"{len(soundings) - len(matched)} of {len(soundings)} launches have no tower data.")
     return frame.iloc[rows], matched
+
+
+def _sonde_notes(soundings: Sequence[Sounding], site: Site) -> list[str]:
+    notes = []
+    north, east = np.radians(np.array([(s.latitude, s.longitude) for s in soundings], float).T)
+    latitude, longitude = np.radians(site.position())
+    cosine = np.sin(north) * np.sin(latitude) + np.cos(north) * np.cos(latitude) * np.cos(east - longitude)
+    km = _EARTH_RADIUS_KM * np.arccos(cosine.clip(-1, 1))
+    if (km > _NEARBY_KM).any():
+        notes.append(
+            f"Sondes went up as far as {np.nanmax(km):.0f} km from the tower, so their air may differ."
+        )
+    if partial := sum(bool(filled_in(sounding)) for sounding in soundings):
+        notes.append(f"{partial} of {len(soundings)} sondes end low or have wide gaps, which are filled in.")
+    return notes
 
 
 def _columns(

@@ -285,3 +285,14 @@ def test_a_sonde_without_a_position_takes_the_one_given():
     sun = spa_python(pd.DatetimeIndex(["2011-12-31 23:32Z"]), -2.43, -54.72)
     assert (found["zenith"], found["sw_in"]) == (pytest.approx(sun.zenith.iloc[0], abs=0.02), 0)
     assert "sun was down" in found["notes"][0]
+
+
+def test_a_distant_or_partial_sonde_is_remarked_on():
+    payerne = towers.read("payerne")
+    day = replace(payerne, frame=payerne.frame.loc["2016-06-23"])
+    sonde = replace(read_soundings(sample(PETROLINA))[0], time=pd.Timestamp("2016-06-23 11:00Z"))
+    near = replace(sonde, latitude=46.8, longitude=6.9)
+    far = replace(near, latitude=46.815 + 10, longitude=6.944, levels=sonde.levels.query("pressure > 450"))
+    assert "ondes" not in " ".join(compare_tower(day, [near, replace(near, latitude=None)]).notes)
+    notes = " ".join(compare_tower(day, [near, far]).notes)
+    assert "1112 km" in notes and "1 of 2 sondes" in notes  # a degree of latitude is 111.2 km
