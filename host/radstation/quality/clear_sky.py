@@ -49,7 +49,8 @@ def _report_lasting(blocks: Blocks, days: pd.Series, date: pd.Series) -> None:
         blocks.report("lw_in", Flag.SENSITIVITY, np.ones(len(date), bool), _bias_text(blocks, bias), np.inf)
         return
     limit = _DRIFT_IN_WEEKS if date.max() - date.min() < 45 else _DRIFT_IN_SEASONS
-    usual = outset if abs(outset) < _BIAS else 0.0
+    # A record that starts far off and then mends was faulty at first. One that stays so has not moved.
+    usual = 0.0 if abs(outset) >= _BIAS and abs(outset - bias) > limit else outset
     change = level - usual
     # A change towards the model is more often the season's doing.
     beyond = change.abs() > np.where(level.abs() > abs(usual), limit, 1.6 * limit)

@@ -8,8 +8,10 @@ import pytest
 from pvanalytics.quality import irradiance
 from pvlib import solarposition
 
+from radstation.physics import air
 from radstation.quality import Flag, check
 from radstation.series import Exclusion, Measurements, Site
+from radstation_protocol.estimator import clear_sky
 from support.fair_weather import SITE, between, black, station
 
 STEPS = ("1min", "10min", "30min", "1h")
@@ -343,3 +345,10 @@ def test_some_days_of_low_ld_show_without_a_balance():
     low = flagged(check(data), "lw_in", Flag.DRIFT)
     assert low[rows].mean() > 0.7
     assert not low[~rows].any()
+
+
+def test_a_steady_bias_just_within_the_models_error_is_no_drift():
+    data = without(station(), "netrad", "lw_out")
+    vapour = air.vapour_pressure(data.frame["ta"], data.frame["rh"])
+    data.frame["lw_in"] = clear_sky(data.frame["ta"], vapour) - np.linspace(31, 27, len(data.frame))
+    assert ("lw_in", "drift") not in found(check(data))
