@@ -16,6 +16,7 @@ from radstation.longwave.symbols import Weather
 
 PREFIX = "refit:"
 MOST_ROWS = 12000  # a handful of coefficients gains nothing from more
+_RUNAWAY = 1e15  # a coefficient this large only offsets another that has run the other way
 _PENALTY = 1e4  # W/m², the error that steers the search away from where a formula is undefined
 
 
@@ -103,7 +104,8 @@ def _fit(model: Model, weather: Weather, observed: np.ndarray) -> tuple[dict[str
     # In a*T^b the best a changes by powers of ten as b moves, a valley that is straight only in log(a).
     small = [name for name in free if 0 < abs(model.coefficients[name]) < 0.1]
     for logarithmic in ([], small) if small else ([],):
-        if found := _search(model, weather, observed, free, logarithmic):
+        found = _search(model, weather, observed, free, logarithmic)
+        if found and max(map(abs, found.values())) < _RUNAWAY:
             return found, frozenset(found) - set(free)
     raise _FitError("the search did not converge")
 

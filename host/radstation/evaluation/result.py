@@ -86,10 +86,12 @@ class Evaluation:
     def write(self, folder: Path | str, progress: Callable[[float], None] | None = None) -> Path:
         """Write report.html with figures/ and tables/, ranking.csv, predictions.csv and model.json."""
         from radstation.evaluation.report import build
+        from radstation.reporting.earlier import remove_earlier
 
         folder = Path(folder)
         report = build(self, progress or (lambda fraction: None))
         _set_aside(folder, [] if self.fitted else ["model.json"] if self.ranked else _RESULT_FILES)
+        remove_earlier(folder, _FIGURES_AND_TABLES)
         if self.ranked:
             write_table(self.ranking, folder / "ranking.csv")
             write_table(self.predictions, folder / "predictions.csv")
@@ -122,6 +124,12 @@ class Evaluation:
 
 
 _RESULT_FILES = ["model.json", "ranking.csv", "predictions.csv"]
+# Those that not every run makes.
+_FIGURES_AND_TABLES = (
+    r"figures/(leaders|scatter|taylor|time-series|daily-cycle|residuals|other-estimates|carrilho-[a-z-]+)\.png"
+    r"|tables/(by-group|clear-sky|coefficients|combinations|conditions|daytime|input-classes|leaders"
+    r"|not-ranked|other-estimates|carrilho-[a-z-]+)\.csv"
+)
 
 
 def _set_aside(folder: Path, names: list[str]) -> None:

@@ -93,7 +93,8 @@ def evaluate(
     )
     common_method = cloud_method or DEFAULT_CLOUD_METHOD
     sample = select(averaged, column, common_method, night_method, wet_months)
-    result = Evaluation(checked, averaged, options, sample, notes=sample.notes)
+    notes = (*_rejections(checked, column), *sample.notes)
+    result = Evaluation(checked, averaged, options, sample, notes=notes)
     if len(sample) < FEWEST_ROWS:
         return replace(result, problem=_problem(measurements, screened, sample, options))
     report_progress(0.1)
@@ -115,7 +116,7 @@ def evaluate(
     report_progress(1.0)
     return replace(
         result,
-        notes=(*sample.notes, *fit_notes),
+        notes=(*notes, *fit_notes),
         ranked=ranked,
         entries={entry.id: entry for entry in entries},
         unranked=_unranked(candidates, entries, refits, sample, ranked.undefined),
@@ -124,6 +125,16 @@ def evaluate(
         others=others,
         study=study,
     )
+
+
+def _rejections(checked: quality.Quality, reference: str) -> list[str]:
+    """Without this, an input that is there but faulty would seem to be missing from the file."""
+    counts = checked.counts()
+    shares = (counts["rejected"] / counts["values"]).reindex([reference, "ta", "rh", "sw_in"])
+    return [
+        f"Quality control rejected {100 * share:.0f} % of {name}. `radstation qc` says why."
+        for name, share in shares[shares > 0.2].items()
+    ]
 
 
 def _problem(source: Measurements, screened: Measurements, sample: Sample, options: Options) -> str:

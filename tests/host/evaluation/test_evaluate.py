@@ -1,6 +1,7 @@
 """Whole evaluations: the files, the report, and sources that lack something."""
 
 import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -247,6 +248,19 @@ def test_a_failed_run_leaves_no_result_that_could_pass_for_its_own(short, tmp_pa
     assert "no reference Ld" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert not (tmp_path / "model.json").exists()
     assert (tmp_path / "model.earlier.json").read_text() == "earlier"
+
+
+def test_an_earlier_runs_figures_and_tables_go_but_the_users_stay(folder, short, tmp_path):
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "figures" / "mine.png").touch()
+    evaluate(changed(short, ["lw_in"])).write(tmp_path)
+    left = {path.name for path in tmp_path.glob("*/*")}
+    assert left == {"mine.png", "quality.png", "coverage.csv", "findings.csv"}
+
+
+def test_a_rejected_input_is_not_called_missing(short):
+    cautions = evaluate(changed(short, rh=0.0)).cautions()
+    assert "Quality control rejected 100 % of rh. `radstation qc` says why." in cautions
 
 
 def test_the_column_model_joins_on_request(short, tmp_path):

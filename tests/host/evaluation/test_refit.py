@@ -1,13 +1,15 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from radstation.evaluation import carrilho
 from radstation.evaluation.ranking import BASELINES
 from radstation.evaluation.refit import Refitter, one_of_each_form
 from radstation.evaluation.sample import select
 from radstation.longwave import registry
-from support import sky
+from support import sky, towers
 from support.baselines import TOWER_BASELINES, baseline_scores, tower_sample
 
 BRUNT = "brunt_1932+crawford_duchon_1999_cloud"
@@ -46,6 +48,14 @@ def test_a_coefficient_that_the_data_cannot_separate_is_held(sample):
 
 def test_a_power_of_temperature_converges(sample):
     assert refitted(sample, "swinbank_1963+crawford_duchon_1999_cloud").failure == ""
+
+
+def test_a_coefficient_that_runs_away_is_no_fit():
+    days = towers.read("payerne").averaged(pd.Timedelta("1D"))  # too few for a + b*e*exp(d/T)
+    sample = select(days, "lw_in", carrilho.CLOUD_METHOD, "interpolate")
+    for model_id in ("idso_1981+crawford_duchon_1999_cloud", "andreas_ackley_1982_cloud"):
+        refit = refitted(sample, model_id)
+        assert refit.failure or max(refit.standard_errors().values()) < 1e16
 
 
 def test_failures_are_reported(sample):
