@@ -9,7 +9,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from radstation.sitemodel.grid import Grid
 from radstation_protocol import estimator, sun
@@ -153,6 +152,8 @@ class _Features:
         self, values: np.ndarray, lag_h: float, side: str | None = None, weight: np.ndarray | float = 1.0
     ) -> np.ndarray:
         """An exponential mean whose values lie `lag_h` away on average, on one side or on both."""
+        from scipy.signal import lfilter  # slow to import, and most users of this package fit nothing
+
         keep = lag_h / (lag_h + self.hours)
         weights = np.where(np.isnan(values), 0, weight)
         terms = np.stack([np.nan_to_num(values) * weights, weights])
