@@ -11,7 +11,7 @@ import numpy as np
 from radstation.errors import InputError
 from radstation.physics import air
 from radstation.readers import units
-from radstation.readers.names import says_not_measured, split_unit
+from radstation.readers.names import meaning, says_not_measured, split_unit
 from radstation.readers.recognition import candidates
 from radstation.readers.table import Table, listed
 from radstation.readers.units import Unit
@@ -139,8 +139,8 @@ def _map_wanted(
             mapped.signals[name] = values, stated
             mapped.columns.add(column)
             continue
-        if name == "rh" and unit and unit.kind in _HUMIDITY_BY_KIND:
-            name = _HUMIDITY_BY_KIND[unit.kind]
+        if name == "rh":
+            name = _kind_of_humidity(column, unit)
         try:
             modelled = says_not_measured(column) and not (unit and unit.name == "°F")
             if modelled and name in quantities.MEASURED and not _fill_flags(table, column):
@@ -155,6 +155,13 @@ def _map_wanted(
         except _Unusable as reason:
             raise InputError(f"{table.name}: {column} cannot be {name}: {reason}") from None
     return settled
+
+
+def _kind_of_humidity(column: str, unit: Unit | None) -> str:
+    """What `--map rh=COLUMN` points at, by its unit and its name."""
+    found = meaning(column)
+    named = found.quantity if found and found.quantity in HUMIDITIES else "rh"
+    return named if not unit or unit.kind in _KINDS[named] else _HUMIDITY_BY_KIND.get(unit.kind, "rh")
 
 
 def _wanted_column(table: Table, wanted: str) -> tuple[str | None, str]:
@@ -172,6 +179,12 @@ def _fill_flags(table: Table, column: str) -> str | None:
     return name if re.search(r"_F(_|$)", column) and name in table.numbers and "JSB" not in column else None
 
 
+def _unknown_flags(table: Table, column: str) -> str | None:
+    """Another program's flag that is raised somewhere. Some write 0 for measured, and some for filled."""
+    name = table.find(f"{column}_qc")
+    return name if name in table.numbers and not table.ours and (table.numbers[name] > 0).any() else None
+
+
 def _take(
     table: Table,
     quantity: str,
@@ -185,10 +198,15 @@ def _take(
     remark = ""
     if flags := _fill_flags(table, column):
         # In daily and longer files the flag is instead the share of good values, which hides the filled ones.
-        measured = (table.numbers[flags] == 0) & (intervals is None or intervals < 86400)
+        measured = (table.numbers[flags] == 0) & (intervals is not None and intervals < 86400)
         if filled := int((np.isfinite(values) & ~measured).sum()):
             mapped.notes.append(f"{table.name}: {filled} gap-filled values of {column} are left out.")
         values, remark = np.where(measured, values, np.nan), f", where {flags} is 0"
+    elif flags := _unknown_flags(table, column):
+        mapped.notes.append(
+            f"{flags} is not applied, because its codes are unknown. If it marks gap-filled values of "
+            f"{column}, remove those first."
+        )
     present = values[np.isfinite(values)]
     sample = present[:: max(1, len(present) // 5000)]
     unit, guessed = _settle_unit(quantity, column, stated, given, sample, mapped)

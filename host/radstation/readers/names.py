@@ -14,10 +14,12 @@ from radstation.readers.units import parse_unit
 from radstation_protocol import quantities
 
 _RADIATION = "(?:radiation|radiacao|rad|irradiance|irradiancia|flux)?"
-_SHORT = f"{_RADIATION}(?:sw|swr|shortwave|short|solar|rs|k|oc|roc|ondas?curtas?){_RADIATION}"
-_LONG = f"{_RADIATION}(?:lw|lwr|longwave|long|ir|rl|l|ol|rol|ondas?longas?|infrared){_RADIATION}"
-_IN = "(?:in|inc|incoming|incident|incidente|downwelling|downward|descendente|atm|atmosferica|sky)"
-_OUT = "(?:out|outgoing|upwelling|upward|ref|refl|reflected|refletida|emitted|emitida|ascendente|terrestre)"
+_SHORT = f"{_RADIATION}(?:r?sw|swr|shortwave|short|solar|rs|k|oc|roc|ondas?curtas?){_RADIATION}"
+_LONG = f"{_RADIATION}(?:r?lw|lwr|longwave|long|ir|rl|l|ol|rol|ondas?longas?|infrared){_RADIATION}"
+_IN = "(?:in|inc|incoming|incident|incidente|downwell(?:ing)?|downward|descendente|atm|atmosferica|sky)"
+_OUT = (
+    "(?:out|outgoing|upwell(?:ing)?|upward|ref|refl|reflected|refletida|emitted|emitida|ascendente|terrestre)"
+)
 
 
 def _either_order(band: str, direction: str) -> str:
@@ -27,25 +29,28 @@ def _either_order(band: str, direction: str) -> str:
 _NAMES = {
     "sw_in": _either_order(_SHORT, _IN)
     + f"|{_RADIATION}(?:solar)?global(?:solar|horizontal)?{_RADIATION}|{_RADIATION}solar{_RADIATION}"
-    f"|shortwave{_RADIATION}|radiacao|ghi|glo|rg|qg|rsd|rsds|swd|sdn|dsr|dswrf|ssrd|solrad|srad|rsi|swi"
-    "|slr|slrw|slrkw|slrmj|slrkj|slrfd|slrtf|dwsolar|radglo|radsol|pyranometer|piranometro",
+    f"|shortwave{_RADIATION}|radiacao|ghi|glo|rg|qg|rsd|rsds|swd|dsr|dswrf|ssrd|solrad|srad|rsi|swi"
+    "|slr|slrw|slrkw|slrmj|slrkj|slrfdw?|slrtf|dwsolar|radglo|rglobal|radsol|pyranometer|piranometro"
+    "|shortwavedownwardglobalradiation",
     "sw_out": _either_order(_SHORT, _OUT) + "|radiacaorefletida|rsu|rsus|swu|usr|rqg|swo|uwsolar",
     "sw_dif": f"(?:{_SHORT}|{_RADIATION})(?:dif|diff|diffuse|difusa)(?:horizontal)?{_RADIATION}|dhi",
     "lw_in": _either_order(_LONG, _IN)
-    + "|ld|li|rld|rlds|lwd|dlw|dlr|dlwrf|strd|rli|lwi|dwir|qatmc?|lwcalc|radiacaoatmosferica",
+    + "|ld|li|rld|rlds|lwd|dlw|dlr|dlwrf|strd|rli|lwi|dwir|qatmc?|lwcalcavg|radiacaoatmosferica",
     "lw_out": _either_order(_LONG, _OUT) + "|lu|rlu|rlus|lwu|ulw|ulr|olr|rlo|lwo|uwir|qsupc?",
-    "netrad": f"net{_RADIATION}|rn|rnet|nr|nettot|totalnet|radnet|radiacaoliquida|saldo(?:radiacao|rad)?",
+    "netrad": f"net{_RADIATION}|rn|rnet|c?nr|nettot|totalnet|radnet|radiacaoliquida|saldo(?:radiacao|rad)?",
     "ta": "ta|tair|tar|airt[ckf]?|airtemp(?:erature)?|temp(?:erature)?air|temp(?:eratura)?ar|t2m|tpsfc|tbs"
-    "|temp(?:eratura)?(?:ar)?bulboseco|drybulb(?:temp|temperature)?|ambienttemp(?:erature)?|temins",
+    "|temp(?:eratura)?(?:ar)?bulboseco|drybulb(?:temp|temperature)?|ambienttemp(?:erature)?|temins"
+    "|thmp|ambtmpr",
     "t_surface": "tsurface|tsurf|tsup|tskin|tcanopy|(?:surface|skin)temp(?:erature)?"
     "|temp(?:eratura)?superficie",
-    "rh": "rh|ur|urar|rhair|airrh|relhum|rhum|(?:rel|relative)?humidity|hum|umd"
+    "rh": "rh|ur|urar|rhair|airrh|relhum|rhum|(?:rel|relative)?humidity|hum|umd|rhhmp|humidsfc"
     "|h?umi(?:d|dade)?(?:rel|relativa)?(?:ar)?",
     "pa": "pa|patm|pair|bp|baro|barometer|(?:air|atm|atmospheric|barometric|barom?|station)?pres(?:s|sure)?"
-    "|pressao(?:atm|atmosferica)?(?:nivelestacao)?|popopopo",
-    "ws": "ws|wscup|wspd|wind|windspd|windspeed|vv|vvento|vento|vel(?:ocidade)?vento|ventovel(?:ocidade)?",
-    "dew_point": "td|tdew|dewpoint(?:temp|temperature)?|dewpt|(?:temp|temperatura)?(?:ponto|pto)?orvalho",
-    "vapour_pressure": "ea|vp|vapou?rpres(?:s|sure)?|pressaovapor",
+    "|pressao(?:atm|atmosferica)?(?:nivelestacao)?|popopopo|psurf|ambpress|preins",
+    "ws": "ws|wscup|wspd|wind|windspd|windspeed|vv|vvento|vento|vel(?:ocidade)?vento|ventovel(?:ocidade)?"
+    "|venvel|wndspd",
+    "dew_point": "tdc?|tdew|dewpoint(?:temp|temperature)?|dewptc?|(?:temp|temperatura)?(?:ponto|pto)?orvalho",
+    "vapour_pressure": "ea|ehmp|vp|vapou?rpres(?:s|sure)?|pressaovapor",
     "specific_humidity": "qair|huss|specifichumidity|spechum|umidadeespecifica",
     "vpd": "vpd|dpv",
     "lw_in_residual": "lwinresidual",
@@ -132,6 +137,7 @@ _NOT_MEASURED = {
     "modeled",
 }
 _QUALIFIER = re.compile(r"[a-z]{0,2}\d{1,2}(x\d+)?|\d+c?m|wvc")
+_REPLICATE = re.compile(r"(?<=\d)(m?)_[AB](?=_|$)", re.IGNORECASE)  # TA_1_1_A is AmeriFlux's mean of several
 
 
 @dataclass(frozen=True)
@@ -165,6 +171,7 @@ def meaning(name: str) -> Meaning | None:
     if len(name) > 200:
         return None
     bare, unit = split_unit(name)
+    bare = _REPLICATE.sub(r"\1", bare)
     words = _words(re.sub(r"(?<=[a-z])(Avg|Co|Corr|Tot)(?![a-z])", r"_\1", bare.replace("_S_WVT", "_WVc")))
     preferred = total = False
     position: list[int] = []
@@ -177,6 +184,7 @@ def meaning(name: str) -> Meaning | None:
                 return None  # a depth in the soil
             if position and len("".join(words)) == 1 and not re.search(r"\dm\b", bare):
                 return None  # T_1 and P_2 could be anything
+            facing = facing or bool(re.search("(Up|Dn)Co(?![a-z])", bare))  # as Short Cut names them
             unit = unit or _unit_within("".join(words))
             return Meaning(quantity, (weak, total, not preferred, *position), unit, weak, total, facing)
         last = words[-1]

@@ -17,7 +17,7 @@ MISSING_WORDS = (
 # Codes that mean "no value" in any column. Those that some quantity could really take are in mapping.py.
 _MISSING_CODES = (
     -999, -999.9, -999.99, -999.999, -6999, -7999, -9999, -9999.9, -9999.99, -99999, -99999.9, -999999,
-    -2147483648,
+    -8888, -32767, -32768, -2147483648,
 )  # fmt: skip
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}([{0}]\d{{3}})+([{1}]\d*)?$"

@@ -22,6 +22,16 @@ _ALIASES = {
     "map": "mapping",
     "station": "name",
 }
+_OTHER_SPELLINGS = {
+    "timestamp": "time",
+    "ld": "lw_in",
+    "td": "dew_point",
+    "dewpoint": "dew_point",
+    "e": "vapour_pressure",
+    "ea": "vapour_pressure",
+    "vapor_pressure": "vapour_pressure",
+    "q": "specific_humidity",
+}
 
 
 @dataclass(frozen=True)
@@ -39,6 +49,8 @@ class SiteOptions:
     def __post_init__(self) -> None:
         if self.stamp not in (None, "start", "end"):
             raise InputError(f"stamp must be start or end, not {self.stamp!r}.")
+        mapping = parse_mapping([f"{name}={column}" for name, column in self.mapping.items()])
+        object.__setattr__(self, "mapping", mapping)
 
     def over(self, other: SiteOptions) -> SiteOptions:
         """These options, with `other`'s where these have none."""
@@ -56,7 +68,8 @@ def parse_mapping(entries: tuple[str, ...] | list[str]) -> dict[str, str]:
     mapping: dict[str, str] = {}
     for entry in entries:
         name, equals, column = entry.partition("=")
-        name = name.strip().lower()
+        name = name.strip().lower().replace("-", "_")
+        name = _OTHER_SPELLINGS.get(name, name)
         if not equals or not name:
             raise InputError(f"--map {entry}: write it as NAME=COLUMN or NAME=COLUMN:UNIT, like ta=AirT:K.")
         if mapping.setdefault(name, column.strip()) != column.strip():

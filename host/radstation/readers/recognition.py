@@ -16,7 +16,12 @@ _NOT_A_MEAN = {"Min", "Max", "Std", "TMx", "TMn", "SMM", "Cov"}
 _SATELLITE_COLUMNS = {"GHI", "DHI", "Temperature", "Dew Point", "Relative Humidity", "Pressure", "Wind Speed"}
 _FILLED = re.compile(r"(.+?)(_PI)?_F(_MDS)?((_\d+)*)")
 # A column with a name like `t` or `p` counts only if its median is in one of these ranges.
-_PLAUSIBLE = {"pa": ((50, 110), (500, 1100), (50_000, 110_000)), "specific_humidity": ((1e-5, 0.04),)}
+_PLAUSIBLE = {
+    "pa": ((50, 110), (500, 1100), (50_000, 110_000)),
+    "specific_humidity": ((1e-5, 0.04),),
+    "vapour_pressure": ((0.001, 5000),),
+}
+_SCARCE = 0.25  # a column with under this share of its fullest rival's values gives way to it
 
 
 def candidates(table: Table, taken: set[str], notes: list[str]) -> dict[str, list[tuple[str, str, bool]]]:
@@ -53,8 +58,12 @@ def candidates(table: Table, taken: set[str], notes: list[str]) -> dict[str, lis
             meanings[column] = found
     _settle_directions(table, meanings, notes)
 
+    counts = {column: np.count_nonzero(np.isfinite(table.numbers[column])) for column in meanings}
+
     def order(column: str) -> tuple[object, ...]:
-        return not np.isfinite(table.numbers[column]).any(), meanings[column].rank
+        found = meanings[column]
+        fullest = max(counts[other] for other in meanings if meanings[other].quantity == found.quantity)
+        return not counts[column], found.weak, counts[column] < _SCARCE * fullest, found.rank
 
     ranked: dict[str, list[tuple[str, str, bool]]] = {}
     for column in sorted(meanings, key=order) if len(meanings) > 1 else meanings:
@@ -76,39 +85,54 @@ def _plausible(quantity: str, values: np.ndarray) -> bool:
     values = values[np.isfinite(values)]
     if not len(values):
         return False
-    if quantity == "ws":
-        return bool(values.min() >= 0)
+    if quantity in ("ws", "vapour_pressure") and values.min() < 0:
+        return False  # a component of the wind, or evaporation
     median = np.median(values)
     return any(low <= median <= high for low, high in _PLAUSIBLE.get(quantity, ((-np.inf, np.inf),)))
 
 
 def _settle_directions(table: Table, meanings: dict[str, Meaning], notes: list[str]) -> None:
     """Turn up and down into in and out: the sky gives more shortwave than the ground, and less longwave."""
-    up_is_in = None
-    for band in ("sw", "lw"):
-        sides = {
-            side: sorted(
-                (c for c, m in meanings.items() if m.quantity == f"{band}_{side}"),
-                key=lambda c: meanings[c].rank,
-            )
-            for side in ("up", "down")
-        }
-        columns = sides["up"] + sides["down"]
-        if not columns:
-            continue
-        by_name = meanings[columns[0]].facing
-        if all(sides.values()) and not meanings[columns[0]].total:
-            excess = table.numbers[sides["up"][0]] - table.numbers[sides["down"][0]]
-            excess = excess[np.isfinite(excess)]
-            if len(excess) and abs(excess.mean()) > 5:
-                up_is_in = bool(excess.mean() > 0) == (band == "sw")
-        chosen = by_name if up_is_in is None else up_is_in
-        if chosen != by_name:
+
+    def named(quantity: str) -> list[str]:
+        return sorted(
+            (c for c in meanings if meanings[c].quantity == quantity), key=lambda c: meanings[c].rank
+        )
+
+    ups, downs = ({band: named(f"{band}_{side}") for band in ("sw", "lw")} for side in ("up", "down"))
+    first = {band: (ups[band] + downs[band])[0] for band in ups if ups[band] or downs[band]}
+    facing = {band: meanings[column].facing for band, column in first.items()}
+    lead = {
+        band: _lead_of_up(band, table.numbers[ups[band][0]], table.numbers[downs[band][0]])
+        if ups[band] and downs[band] and not meanings[first[band]].total
+        else 0.0
+        for band in ups
+    }
+    for band, column in first.items():
+        other = "lw" if band == "sw" else "sw"
+        # Names that say which way their sensor faces are not overruled by names of another style.
+        borrowed = lead[other] if facing.get(other) or not facing[band] else max(lead[other], 0.0)
+        # Over melting snow or under a warm overcast, the sky gives a little more longwave than the ground.
+        doubtful = not lead[band] or (band == "lw" and borrowed and abs(lead[band]) < 40)
+        evidence = borrowed if doubtful else lead[band]
+        up_is_in = evidence > 0 if evidence else any(facing.values())
+        if evidence and up_is_in != facing[band]:
             notes.append(
-                f"Going by the values, {columns[0]} is named for the way that "
-                f"{'its sensor faces' if chosen else 'the radiation goes'}."
+                f"Going by the values, {column} is named for the way that "
+                f"{'its sensor faces' if up_is_in else 'the radiation goes'}."
             )
-        for side, names in sides.items():
-            for column in names:
-                direction = "in" if (side == "up") == chosen else "out"
-                meanings[column] = replace(meanings[column], quantity=f"{band}_{direction}")
+        for columns, incoming in ((ups[band], up_is_in), (downs[band], not up_is_in)):
+            for name in columns:
+                meanings[name] = replace(meanings[name], quantity=f"{band}_{'in' if incoming else 'out'}")
+
+
+def _lead_of_up(band: str, up: np.ndarray, down: np.ndarray) -> float:
+    """By how many W/m² "up" looks more like the sky than "down" does; 0 where the values cannot tell."""
+    both = np.isfinite(up) & np.isfinite(down)
+    if not both.any():
+        return 0.0
+    up_mean, down_mean = float(up[both].mean()), float(down[both].mean())
+    lead = up_mean - down_mean if band == "sw" else down_mean - up_mean
+    only_night_offsets = band == "sw" and max(up_mean, down_mean) < 15
+    one_uncorrected = band == "lw" and min(up_mean, down_mean) < 50 < max(up_mean, down_mean)
+    return 0.0 if abs(lead) <= 5 or only_night_offsets or one_uncorrected else lead

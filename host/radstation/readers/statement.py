@@ -86,6 +86,7 @@ def apply(table: Table, statement: dict[str, Any]) -> None:
         raise
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"The description of {table.name} is damaged ({error}). Export it again.") from error
+    table.ours = True
     table.stamp, table.label = table.stamp or "end", str(statement.get("label", ""))
 
 

@@ -16,6 +16,10 @@ class NotATable(InputError):
     """The file is of no kind that we read. Among other files in a zip or folder, that is only a note."""
 
 
+class Companion(NotATable):
+    """A file that a network ships beside its measurements. Among any other files, that is only a note."""
+
+
 @dataclass(frozen=True)
 class Rejected:
     """Lines of a file that were left out, and why."""
@@ -50,6 +54,7 @@ class Table:
     usual_stamp: str | None = None
 
     site: Site = field(default_factory=Site)
+    ours: bool = False  # one of our own exports
     label: str = ""
     calibrations: tuple[str, ...] = ()
     exclusions: tuple[Exclusion, ...] = ()

@@ -14,11 +14,13 @@ USUAL = {
     "sw_out": "SW_OUT|Reflected shortwave|ROC refletida|rsus",
     "sw_dif": "SW_DIF|Radiação difusa|DHI|diffuse radiation",
     "lw_in": "Ld|LW_IN|LWin_W_m2|rlds|Onda longa incidente|ROL atm"
-    "|downwelling longwave [W m-2]|QatmC_AVG|LongwaveRadiationIn",
+    "|downwelling longwave [W m-2]|QatmC_AVG|"
+    "LW_IN_1_1_A|R_LW_in_Avg|Rl_downwell_Avg|lw_calc_avg|LongwaveRadiationIn",
     "lw_out": "LW_OUT_M1_1_2_Avg|Lu|Onda longa emitida",
     "netrad": "NETRAD|Rn_Avg|NR_Wm2_Avg|Saldo de radiação|net radiation",
-    "ta": "AirTC_Avg|Tair_C|Tar_AVG|T2m|TA_1_2_1|air_temperature_2m|Temp. do ar|AirTC_Avg(2)|temp_air",
-    "rh": "RH|UR (%)|UR_inst|Umidade Relativa|relative_humidity|rh_pct",
+    "ta": "AirTC_Avg|Tair_C|Tar_AVG|T2m|TA_1_2_1|air_temperature_2m|Temp. do ar|AirTC_Avg(2)|temp_air"
+    "|TA_PI_1_1_A|Air_Temp_2M_A_Avg|t_hmp_Avg|amb_tmpr_Avg",
+    "rh": "RH|UR (%)|UR_inst|Umidade Relativa|relative_humidity|rh_pct|humid_sfc|rh_hmp_Avg",
     "pa": "BP_kPa_Avg|Patm_kPa_AVG|Pressão atmosférica|BP_mmHg|air_pressure",
     "ws": "WS_ms_Avg|WS_ms_S_WVT|Vvento_ms_AVG|Velocidade do vento|wind_speed",
     "dew_point": "Td|Dew point|Ponto de orvalho",
@@ -26,7 +28,7 @@ USUAL = {
 OTHERS = (
     "LW_IN_F|SW_IN_F|LW_IN_ERA|LW_IN_JSB|SW_IN_POT|Rg_fill|Ld_estimated|Ld modelado|Clearsky GHI|"
     "LW_IN_RAW_M1_1_1_Avg|LW_IN_Std|"
-    "LW_IN_QC|AirT_Max|PTemp_C|T_SONIC|TS_1_1_1|T107_C_Avg|Temp_5cm|Tsoil|PPFD_IN|WindDir|BattV|RECORD|LAT|P_1_1_1|lw_in_flag|T_s|e_s|LI_200"
+    "TA_1_1_A_SD|LW_IN_PI_F_1_1_A|LW_IN_QC|AirT_Max|PTemp_C|T_SONIC|TS_1_1_1|T107_C_Avg|Temp_5cm|Tsoil|PPFD_IN|WindDir|BattV|RECORD|LAT|P_1_1_1|lw_in_flag|T_s|e_s|LI_200"
 )
 
 
@@ -64,6 +66,11 @@ def read(tmp_path):
         ({"x": 7.31, "BP": 100}, {"rh": "x:g/kg"}),
         ({"x": 1170, "RH": 99}, {"rh": "x:Pa"}),
         ({"x": 9.27, "RH": 99}, {"dew_point": "x"}),
+        ({"x": 9.27}, {"Td": "x"}),
+        ({"x": 1.170}, {"vapor-pressure": "x:kPa"}),
+        ({"Td": 9.27}, {"rh": "Td"}),
+        ({"q": 0.00731, "p": 100_000}, {"rh": "q"}),
+        ({"VPD": 1.170}, {"rh": "VPD:kPa"}),
     ],
 )
 def test_humidity(read, columns, mapping):
@@ -152,3 +159,47 @@ def test_wrong_maps(read, mapping, cause):
 
 def test_a_column_named_like_a_time_can_be_a_quantity(read):
     assert read({"HR": 80}, {"rh": "HR"}).frame.rh.mean() == 80
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        # Short Cut's names for a CNR4
+        (
+            {"SUp_Avg": 500, "SDn_Avg": 100, "LUpCo_Avg": 330, "LDnCo_Avg": 450},
+            {"sw_in": 500, "sw_out": 100, "lw_in": 330, "lw_out": 450},
+        ),
+        ({"SUp_Avg": 500, "LUpCo_Avg": 330}, {"sw_in": 500, "lw_in": 330}),
+        ({"SWdown": 500, "SWup": 100, "IR01UpCo": 330}, {"sw_in": 500, "sw_out": 100, "lw_in": 330}),
+        # melting snow under warm cloud
+        (
+            {"SWdown": 200, "SWup": 150, "LWdown": 330, "LWup": 315},
+            {"sw_in": 200, "sw_out": 150, "lw_in": 330, "lw_out": 315},
+        ),
+        (
+            {"SUp": 200, "SDn": 150, "LUpCo": 330, "LDnCo": 315},
+            {"sw_in": 200, "sw_out": 150, "lw_in": 330, "lw_out": 315},
+        ),
+        ({"SWdown": -6, "SWup": 2}, {"sw_in": -6, "sw_out": 2}),  # a night's offsets
+        ({"IR01UpCo": 330, "IR01Dn": -3}, {"lw_in": 330}),
+    ],
+)
+def test_up_and_down_where_the_values_mislead(read, columns, expected):
+    assert read(columns).frame.iloc[0].to_dict() == expected
+
+
+def test_a_nearly_empty_column_gives_way_to_its_twin(read):
+    series = read({"LW_IN_1_1_1": [300] * 3 + [-9999] * 45, "LW_IN_1_1_2": 330})
+    assert (series.frame.lw_in == 330).all()
+
+
+def test_a_calculated_longwave_is_not_the_measured_one(read):
+    assert read({"LW_calc": 300, "LW_obs": 330}).frame.lw_in.mean() == 330
+
+
+def test_flags_of_unknown_meaning_are_pointed_out(read):
+    assert any("LWdown_qc is not applied" in note for note in read({"LWdown": 330, "LWdown_qc": 2}).notes)
+
+
+def test_evaporation_is_not_vapour_pressure(read):
+    assert "rh" not in read({"Ta": 20, "E": np.linspace(-20, 400, 48)}).frame
