@@ -88,6 +88,19 @@ def from_hhmm(values: np.ndarray) -> np.ndarray:
     )
 
 
+def counts_minutes(values: np.ndarray) -> bool:
+    """Whether times of day are minutes since midnight, as in SONDA's files, and not hhmm."""
+    values = values[np.isfinite(values)]
+    return len(values) > 2 and (values <= 1440).mean() > 0.99 and (values % 100 >= 60).mean() > 0.15
+
+
+def from_day_clock(values: np.ndarray) -> np.ndarray:
+    """Times of day that are one whole number: hhmm, or minutes since midnight."""
+    if counts_minutes(values):
+        return np.where((values >= 0) & (values <= 1440), values * 60_000, np.nan)
+    return from_hhmm(values)
+
+
 def as_datetimes(ms: np.ndarray) -> np.ndarray:
     """NaT outside 1800 to 2200, where a stamp can only be damage."""
     valid = (ms > -5.4e12) & (ms < 7.3e12)

@@ -14,7 +14,7 @@ from radstation.readers.dates import parse_zone
 from radstation.readers.delimited import text_tables
 from radstation.readers.layout import Layout
 from radstation.readers.numbers import blank_missing_codes, loose_numbers, parse_numbers
-from radstation.readers.table import Table
+from radstation.readers.table import Companion, Table
 from radstation.readers.times import NoTimes, find_times
 from radstation.series import Site
 
@@ -69,6 +69,8 @@ def delimited_tables(
     order = None
     for table, layout in text_tables(name, blocks):
         wanted = _recognise(table, layout)
+        if need_times and (what := _flux_companion(table)):
+            raise Companion(f"{name} holds {what}. Give FLUXNET's half-hourly (HH) or hourly (HR) file.")
         try:
             order = find_times(table, time or wanted, "dmy" if table.format == "inmet" else order) or order
         except NoTimes as error:
@@ -119,6 +121,20 @@ def _recognise(table: Table, layout: Layout) -> str | None:
         table.usual_clock_offset, table.usual_stamp = 0.0, "start"
     elif statement.is_our_csv(table):
         table.usual_stamp = "end"  # our own export, parted from its description
+    return None
+
+
+def _flux_companion(table: Table) -> str | None:
+    """What the table is, if it is one of the others in a FLUXNET download."""
+    names = [name for name in table.names if not name.startswith("TIMESTAMP")]
+    if set(names) == {"ID", "VARIABLE", "PARAMETER", "VALUE"}:
+        return "the parameters of FLUXNET's processing"
+    if names and all(name.endswith("_ERA") for name in names):
+        return "only reanalysis"
+    if table.names[0].startswith("TIMESTAMP") and any(name.endswith("_F_QC") for name in names):
+        stamps = table.cells[table.names[0]][:5].to_pylist()
+        if stamps and all(re.fullmatch(r"\d{4,8}", stamp or "") for stamp in stamps):
+            return "means over days or longer, which mix measured and gap-filled values"
     return None
 
 
@@ -188,12 +204,28 @@ def set_position(table: Table, **values: float | str) -> None:
             table.notes.append(f"{table.name} gives an impossible {key}, {value}, which is ignored.")
 
 
+def _holds_quality_codes(table: Table) -> bool:
+    """SONDA's DQC files have the measurements' layout, with a digit 0, 2, 5 or 9 for each test's result."""
+    columns = [table.numbers[name] for name in ("glo_avg", "lw_avg", "tp_sfc") if name in table.numbers]
+    values = np.concatenate([[], *columns])
+    if (values % 1 > 0).any():
+        return False
+    codes = np.unique(values[values > 0])
+    return (
+        len(codes) > 0
+        and all(re.fullmatch("[0259]{1,4}", f"{code:.0f}") for code in codes)
+        and codes[-1] >= 99
+    )
+
+
 def _finish(table: Table) -> None:
     if table.format == "inmet":
         table.intervals = np.full(len(table.lines), 3600)
     if table.format == "sonda":
         for values in table.numbers.values():
             values[np.isin(values, _SONDA_MISSING)] = np.nan
+        if _holds_quality_codes(table):
+            raise Companion(f"{table.name} holds SONDA's quality codes. Give the file of measurements.")
     if table.format in ("ameriflux", "fluxnet", "eddypro"):
         for name in table.numbers:
             unit = next((u for prefix, u in _FLUX_UNITS.items() if f"{name}_".startswith(f"{prefix}_")), None)

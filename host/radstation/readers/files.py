@@ -18,7 +18,7 @@ from radstation.readers.mapping import Mapped, check_mapping, map_columns
 from radstation.readers.names import split_unit
 from radstation.readers.options import SiteOptions
 from radstation.readers.sunshine import DailyCycle, describe_lateness, likely_offset
-from radstation.readers.table import NotATable, Rejected, Table, describe_rejected, listed
+from radstation.readers.table import Companion, NotATable, Rejected, Table, describe_rejected, listed
 from radstation.readers.unpack import members
 from radstation.series import Exclusion, Site
 
@@ -89,7 +89,8 @@ def tables_of(
                     if progress:
                         progress((done + member.position()) / len(files))
             except NotATable as error:
-                if not (in_folder or member.in_zip or (len(files) > 1 and not member.head)):
+                harmless = isinstance(error, Companion) or not member.head
+                if not (in_folder or member.in_zip or (len(files) > 1 and harmless)):
                     raise
                 skipped.append(error)
     if not any_read:

@@ -105,7 +105,8 @@ def _usual_times(table: Table, first_year: int | None) -> None:
         table.notes.append(f"{table.name} has days but no year. Give the first row's with --map time=YEAR.")
         return
     midnight = dates.from_parts(years, None, day)
-    clock = dates.from_hhmm(np.where(hhmm % 1 == 0, hhmm, np.nan))
+    hhmm = np.where(hhmm % 1 == 0, hhmm, np.nan)
+    clock = dates.from_day_clock(hhmm)
     once_a_day = len(np.unique(midnight)) == len(midnight) > 2 and len(np.unique(hhmm)) > 1
     daily = once_a_day or np.isnan(clock).mean() > 0.5
     table.time_columns = table.names[: 2 + int(has_year) + (not daily)]
@@ -114,3 +115,6 @@ def _usual_times(table: Table, first_year: int | None) -> None:
         table.notes.append(
             f"{table.name}: this array has no time of day, so each row is taken to end at 24:00."
         )
+    elif dates.counts_minutes(hhmm):
+        table.usual_stamp = None  # no logger wrote it so
+        table.notes.append(f"{table.name}: the time of day is read as minutes since midnight.")

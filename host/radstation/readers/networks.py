@@ -60,6 +60,7 @@ _SURFRAD_ROLES = {
     "netrad": "totalnet", "ta": "temp", "rh": "rh", "pa": "pressure", "ws": "windspd",
 }  # fmt: skip
 _SURFRAD_TIME = ["year", "jday", "month", "day", "hour", "min", "dt"]
+_SURFRAD_WIDTHS = (48, 52)  # campaign stations add an SPN1's total and diffuse, each with its flag
 _UNITS = {"ta": "°C", "rh": "%", "pa": "hPa", "ws": "m/s"}
 
 
@@ -69,7 +70,10 @@ def is_bsrn(head: str) -> bool:
 
 def is_surfrad(head: str) -> bool:
     rows = [line.split() for line in head.splitlines()[:10]]
-    return any(len(row) == 48 and re.fullmatch(r"(19|20)\d\d", row[0]) and row[9].isdigit() for row in rows)
+    return any(
+        len(row) in _SURFRAD_WIDTHS and re.fullmatch(r"(19|20)\d\d", row[0]) and row[9].isdigit()
+        for row in rows
+    )
 
 
 def read_bsrn(name: str, text: bytes) -> Table:
@@ -170,7 +174,8 @@ def read_surfrad(name: str, text: bytes) -> Table:
             rows.append((number, line.split()))
         elif line.strip():
             above = line
-    table.lines, values = _numeric(table, rows, 48)
+    width = max(_SURFRAD_WIDTHS, key=[len(cells) for _, cells in rows].count)
+    table.lines, values = _numeric(table, rows, width)
     table.numbers["zen"] = values[:, 7].copy()
     doubted = 0
     for place, column in enumerate(_SURFRAD_VALUES):

@@ -25,6 +25,10 @@ _PARTS = {
     "M": "minute",
     "S": "second",
 }
+_BIOMET_PARTS = {
+    "yyyy": "year", "yy": "year", "mm": "month", "dd": "day", "ddd": "doy", "yyyy-mm-dd": "date",
+    "HH": "hour", "MM": "minute", "HHMM": "clock", "HH:MM": "clock",
+}  # fmt: skip
 
 
 class NoTimes(InputError):
@@ -107,7 +111,7 @@ def _wanted_roles(table: Table, wanted: str) -> tuple[dict[str, str], str | None
 def _recognised_roles(table: Table) -> dict[str, str]:
     named: dict[str, str] = {}
     for name in table.cells:
-        role = time_role(name)
+        role = time_role(name) or _biomet_role(table, name)
         if role and (role not in named or _says_utc(name) > _says_utc(named[role])):
             named[role] = name
     if not len(table.lines):
@@ -138,8 +142,14 @@ def _recognised_roles(table: Table) -> dict[str, str]:
             return {"stamp": named[role]}  # fails with a message that shows a value
     raise NoTimes(
         f"{table.name}: no column of dates and times was found among {listed(table.names, 30)}. "
-        "Name it with --map time=COLUMN, or --map time=DATE+TIME."
+        "Name it with --map time=COLUMN, time=DATE+TIME or time=YEAR+DAY+HHMM, by name or position from 1."
     )
+
+
+def _biomet_role(table: Table, name: str) -> str | None:
+    """EddyPro's biomet files spread the time over TIMESTAMP_1, _2 and so on, with its form as their unit."""
+    numbered = re.fullmatch(r"timestamp_\d", name.lower())
+    return _BIOMET_PARTS.get(table.units.get(name, "")) if numbered else None
 
 
 def _share(table: Table, name: str, pattern: str) -> float:
@@ -223,7 +233,7 @@ def _time_of_day(table: Table, roles: dict[str, str]) -> Stamps:
     if top > 2400:
         return dates.parse_clocks(pc.utf8_lpad(table.cells[name], 6, "0"))
     if top > 24 or _share(table, name, r"^\s*\d{4}\s*$") > 0.9:
-        ms = dates.from_hhmm(values)
+        ms = dates.from_day_clock(values)
     elif top < 1 and len(np.unique(values)) > 6:
         ms = np.round(values * 86400) * 1000  # a spreadsheet's fraction of a day
     else:

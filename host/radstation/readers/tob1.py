@@ -42,6 +42,8 @@ def read_tob1(name: str, pieces: Iterator[bytes]) -> Iterator[Table]:
     buffer, done = bytearray(), 0
     for piece in chain([content], pieces):
         buffer += piece
+        if buffer.find(b'"TOB1","', max(0, len(buffer) - len(piece) - 8)) >= 0:
+            raise InputError(f"{name} is several TOB1 files joined end to end. Give them one by one.")
         if len(buffer) >= unpack.BLOCK_BYTES:
             size = (
                 max(1, len(buffer) // record.itemsize // 2) * record.itemsize
