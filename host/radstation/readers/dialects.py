@@ -70,7 +70,7 @@ def delimited_tables(
     for table, layout in text_tables(name, blocks):
         wanted = _recognise(table, layout)
         if need_times and (what := _flux_companion(table)):
-            raise Companion(f"{name} holds {what}. Give FLUXNET's half-hourly (HH) or hourly (HR) file.")
+            raise Companion(f"{name} holds {what}. Give the half-hourly (HH) or hourly (HR) file.")
         try:
             order = find_times(table, time or wanted, "dmy" if table.format == "inmet" else order) or order
         except NoTimes as error:
@@ -125,10 +125,12 @@ def _recognise(table: Table, layout: Layout) -> str | None:
 
 
 def _flux_companion(table: Table) -> str | None:
-    """What the table is, if it is one of the others in a FLUXNET download."""
+    """What the table is, if it is one of the others in a FLUXNET or AmeriFlux download."""
     names = [name for name in table.names if not name.startswith("TIMESTAMP")]
     if set(names) == {"ID", "VARIABLE", "PARAMETER", "VALUE"}:
         return "the parameters of FLUXNET's processing"
+    if {"SITE_ID", "VARIABLE", "DATAVALUE"} <= set(names):
+        return "a description of the site"
     if names and all(name.endswith("_ERA") for name in names):
         return "only reanalysis"
     if table.names[0].startswith("TIMESTAMP") and any(name.endswith("_F_QC") for name in names):

@@ -116,6 +116,7 @@ def _recognised_roles(table: Table) -> dict[str, str]:
             named[role] = name
     if not len(table.lines):
         return named
+    _mend_roles(table, named)
     ends: dict[str, str] = {
         role: named[role]
         for role in ("start", "end")
@@ -144,6 +145,28 @@ def _recognised_roles(table: Table) -> dict[str, str]:
         f"{table.name}: no column of dates and times was found among {listed(table.names, 30)}. "
         "Name it with --map time=COLUMN, time=DATE+TIME or time=YEAR+DAY+HHMM, by name or position from 1."
     )
+
+
+def _mend_roles(table: Table, named: dict[str, str]) -> None:
+    """Settle the parts of a time that their names alone do not."""
+
+    def beside(role: str, steps: tuple[int, ...], low: int, high: int) -> str | None:
+        places = (table.names.index(named[role]) + step for step in steps)
+        for name in (table.names[place] for place in places if 0 <= place < len(table.names)):
+            likely = name in table.cells and re.fullmatch(r"m(m|i|n|nt|th|nth)?(_\d+)?", name.lower())
+            if likely and np.isin(loose_numbers(table.cells[name][:200]), range(low, high + 1)).mean() > 0.9:
+                return name
+        return None
+
+    # `mm` is a month beside the day, and a minute after the hour.
+    if "day" in named and "month" not in named and (month := beside("day", (-1, 1), 1, 12)):
+        named["month"] = month
+    if "hour" in named and "minute" not in named and (minute := beside("hour", (1,), 0, 59)):
+        named["minute"] = minute
+    # A local date goes with the local time of day, though the UTC one stands beside it.
+    if "date" in named and not _says_utc(named["date"]) and _says_utc(named.get("clock", "")):
+        local = [name for name in table.cells if time_role(name) == "clock" and not _says_utc(name)]
+        named["clock"] = next(iter(local), named["clock"])
 
 
 def _biomet_role(table: Table, name: str) -> str | None:
@@ -205,7 +228,13 @@ def _from_parts(table: Table, roles: dict[str, str]) -> Stamps:
     if "month" in roles and "day" in roles:
         days = dates.from_parts(part("year"), part("month"), part("day"))
     else:
-        days = dates.from_parts(part("year"), None, part("doy" if "doy" in roles else "day"))
+        day = part("doy" if "doy" in roles else "day")
+        if not (day >= 32).any() and ((np.diff(day) < -26) & (np.diff(part("year")) == 0)).any():
+            raise NoTimes(
+                f"{table.name} has days of the month, but its column of months was not found. Name them all "
+                "with --map time=YEAR+MONTH+DAY+HOUR+MINUTE."
+            )
+        days = dates.from_parts(part("year"), None, day)
     if not {"clock", "hour", "minute"} & set(roles):
         if not (days % dates.DAY_MS > 0).any():
             table.usual_stamp = "start"

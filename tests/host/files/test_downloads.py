@@ -22,6 +22,7 @@ def test_a_fluxnet_zip_is_read_by_its_half_hours(tmp_path):
     halves = [f"{t:%Y%m%d%H%M},{t + DAY.freq:%Y%m%d%H%M}" for t in DAY]
     members = {
         "AUXMETEO": ["ID,VARIABLE,PARAMETER,VALUE,TIMESTAMP", "1,TA,ERA_SLOPE,1.01,-9999"],
+        "BIF": ["SITE_ID,GROUP_ID,VARIABLE,DATAVALUE", "XX-Xxx,1,LOCATION_DATE_START,2011-01-01"],
         "ERAI_HH": ["TIMESTAMP_START,TIMESTAMP_END,LW_IN_ERA", "198901010000,198901010030,300"],
         "HH": [f"TIMESTAMP_START,TIMESTAMP_END,{names}", *(f"{stamps},{values}" for stamps in halves)],
         "DD": [f"TIMESTAMP,{names}", f"20210310,{values}"],
@@ -36,7 +37,7 @@ def test_a_fluxnet_zip_is_read_by_its_half_hours(tmp_path):
     for source in (tmp_path / "all.zip", paths.values()):
         series = sources.read(source, utc_offset=0)
         assert series.frame.lw_in.tolist() == [330] * 48
-        assert sum(note.startswith("Skipped") for note in series.notes) == 6
+        assert sum(note.startswith("Skipped") for note in series.notes) == 7
     with pytest.raises(InputError, match="mix measured and gap-filled"):
         sources.read(paths["DD"], utc_offset=0)
     assert sources.inspect(paths["MM"]).quantities.loc["lw_in", "count"] == 0
@@ -68,6 +69,24 @@ def test_biomet_times_in_several_columns(tmp_path, forms, pattern):
     names = ",".join(f"TIMESTAMP_{place + 1}" for place in range(forms.count(",") + 1))
     lines = [f"{names},LWin_1_1_1", f"{forms},W+1m-2", *(f"{t:{pattern}},330" for t in DAY)]
     assert list(sources.read(written(tmp_path / "a.csv", lines), utc_offset=0).frame.index) == list(DAY)
+
+
+@pytest.mark.parametrize("names", ["year,mm,dd,hh,min", "YY,MM,DD,HH,MM", "YEAR,MO,DY,HR,MN"])
+def test_months_and_minutes_are_told_by_their_place(tmp_path, names):
+    path = written(tmp_path / "a.csv", [f"{names},Ld", *(f"{t:%Y,%m,%d,%H,%M},330" for t in DAY)])
+    assert list(sources.read(path, utc_offset=0).frame.index) == list(DAY)
+
+
+def test_days_of_the_month_are_not_days_of_the_year(tmp_path):
+    path = written(tmp_path / "a.csv", ["year,Monat,day,hour,Ld", "2021,3,31,23,330", "2021,4,1,0,330"])
+    with pytest.raises(InputError, match="column of months"):
+        sources.read(path, utc_offset=0)
+
+
+def test_a_local_date_goes_with_the_local_hour(tmp_path):
+    rows = (f"{t - pd.Timedelta(hours=3):%Y-%m-%d,%H:%M},{t:%H:%M},330" for t in DAY)
+    path = written(tmp_path / "a.csv", ["Data,Hora local,Hora UTC,Ld", *rows])
+    assert list(sources.read(path, utc_offset=-3).frame.index) == list(DAY)
 
 
 def test_surfrad_with_an_spn1(tmp_path):
