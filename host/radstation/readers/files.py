@@ -247,11 +247,14 @@ class FileReader:
     def _other_columns(self, table: Table, mapped: Mapped) -> dict[str, np.ndarray]:
         if not self._extras:
             return {}
-        columns = {
-            name: (values, table.units.get(name) or split_unit(name)[1])
-            for name, values in table.numbers.items()
-            if name not in mapped.values
-        } | mapped.signals
+        columns = {}
+        for name, values in table.numbers.items():
+            unit = table.units.get(name) or split_unit(name)[1]
+            if name not in mapped.values:
+                columns[name] = values, unit
+            elif name not in mapped.columns:  # another column has taken its name
+                columns[f"{name}_in_file"] = values, unit
+        columns |= mapped.signals
         self.extra_units |= {name: unit for name, (_, unit) in columns.items() if unit}
         return {name: values for name, (values, _) in columns.items()}
 

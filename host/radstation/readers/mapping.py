@@ -196,6 +196,8 @@ def _take(
 ) -> None:
     values = _without_codes(quantity, table.numbers[column])
     remark = ""
+    if table.ours and not stated and column == quantity:
+        stated = quantities.unit(quantity)
     if flags := _fill_flags(table, column):
         # In daily and longer files the flag is instead the share of good values, which hides the filled ones.
         measured = (table.numbers[flags] == 0) & (intervals is not None and intervals < 86400)
@@ -261,7 +263,7 @@ def _settle_unit(
             f"it is a raw signal in {stated}. Keep it for calibration with --map '{quantity}_uv={column}'."
         )
     if (unit and unit.kind not in kinds) or (
-        not unit and (given or re.search(r"mol|lux|ohm|mm", stated.lower()))
+        not unit and (given or re.search(r"mol|lux|ohm|mm|^[km]?j|^[km]w", stated.lower()))
     ):
         raise _Unusable(f"{stated!r} is not a unit of it. {mend}")
     if unit and (given or quantity not in (*_GUESSES, "rh") or not len(sample)):
@@ -275,7 +277,8 @@ def _settle_unit(
         mapped.notes.append(f"{column} is said to be in {stated}, but its values can only be {guess.name}.")
     if not guess:
         raise _Unusable(
-            f"it states no unit, and its values (median {np.median(sample):.4g}) do not show one. {mend}"
+            f"it states no known unit, and its values (median {np.median(sample):.4g}) do not show one. "
+            f"{mend}"
         )
     return guess, True
 
@@ -288,20 +291,27 @@ def _guess_unit(quantity: str, sample: np.ndarray) -> Unit | None:
         fraction = len(sample) and 0 < np.quantile(sample, 0.95) <= 1.1
         return units.unit("fraction" if fraction else "%")
     if quantity in _RADIATION:
-        if quantity == "sw_in" and len(sample) >= 24:
-            top = np.quantile(sample, 0.95)
-            # Sums in kJ/m² go beyond any sunshine; kW/m² and MJ/m² rise from a dark night to only a few.
-            if 1600 < top < 40_000 or (
-                0.2 < top < 4.5 and sample.min() > -0.05 and 0.25 < (sample < top / 50).mean() < 0.7
-            ):
-                return None
-        return units.unit("W/m²")
+        return units.unit("W/m²") if len(sample) < 24 or _could_be_watts(quantity, sample) else None
     names, low, high = _GUESSES[quantity]
     for unit in map(units.unit, names):
         if not len(sample) or low <= np.median(unit.convert(sample)) <= high:
             too_hot = quantity == "ta" and len(sample) and np.quantile(unit.convert(sample), 0.9) > 55
             return None if too_hot else unit
     return None
+
+
+def _could_be_watts(quantity: str, sample: np.ndarray) -> bool:
+    """Sums in J/m² or kJ/m² go beyond any sunshine, while kW/m² and MJ/m² rise to only a few."""
+    top = np.quantile(sample, 0.95)
+    if quantity == "sw_in":
+        dark_nights = sample.min() > -0.05 and 0.25 < (sample < top / 50).mean() < 0.7
+        too_high = 1600 < top < 40_000 or (sample > 1600).mean() > 0.25
+        return not (too_high or (0.2 < top < 4.5 and dark_nights))
+    if quantity == "netrad" and np.ptp(sample) > 0 and np.abs(sample).max() < 4.5:
+        return False
+    if quantity in ("lw_in", "lw_out"):
+        return not (np.quantile(sample, 0.05) > 700 or 0.1 < sample.min() <= sample.max() < 2.5)
+    return bool((sample > 1600).mean() <= 0.25)
 
 
 def _derive_humidity(table: Table, mapped: Mapped) -> None:

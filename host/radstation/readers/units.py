@@ -57,7 +57,7 @@ _SPELLINGS = {
     Unit("kg/kg", "mass ratio"): "kgkg kgkg1 gg",
     Unit("g/kg", "mass ratio", 1e-3): "gkg gkg1",
     Unit("m/s", "speed"): "ms ms1 mps msec meterssecond metressecond meterspersecond",
-    Unit("km/h", "speed", 1 / 3.6): "kmh kmh1 kph kmhr kilometershour",
+    Unit("km/h", "speed", 1 / 3.6): "kmh kmh1 kph kmph kmhr kilometershour",
     Unit("knots", "speed", 1852 / 3600): "kn kt kts knot knots nos",
     Unit("mph", "speed", 0.44704): "mph mileshour",
     Unit("µV", "voltage"): "uv microvolt microvolts",

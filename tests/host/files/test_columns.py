@@ -203,3 +203,18 @@ def test_flags_of_unknown_meaning_are_pointed_out(read):
 
 def test_evaporation_is_not_vapour_pressure(read):
     assert "rh" not in read({"Ta": 20, "E": np.linspace(-20, 400, 48)}).frame
+
+
+@pytest.mark.parametrize(
+    ("column", "values"),
+    [("Ld", 1.2e6), ("Ld", 1.2), ("Rg", np.linspace(0, 3e6, 48)), ("Rn", np.linspace(-0.1, 1.3, 48))],
+)
+def test_sums_of_energy_are_not_taken_for_watts(read, column, values):
+    series = read({column: values, "Ta": 20})
+    assert list(series.frame) == ["ta"]
+    assert any(f"={column}:UNIT'" in note for note in series.notes)
+
+
+def test_a_column_displaced_by_map_is_kept(read):
+    series = read({"sw_in": 500, "Ref": 510}, {"sw_in": "Ref"}, extras=True)
+    assert series.extras.iloc[0].to_dict() == {"sw_in_in_file": 500, "Ref": 510}

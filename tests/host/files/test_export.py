@@ -193,3 +193,9 @@ def test_a_description_is_not_applied_to_a_changed_file(series, tmp_path):
     assert sources.read(path).step == pd.Timedelta(hours=1)
     table[["time", "ta"]].to_csv(path, index=False)
     assert sources.read(path).site == Site()
+
+
+def test_units_of_our_csv_are_not_guessed_again(series, tmp_path):
+    faulty = replace(series, frame=series.frame.assign(lw_in=5752.0))
+    export(faulty, tmp_path / "a.csv")
+    assert (sources.read(tmp_path / "a.csv").frame.lw_in == 5752).all()
