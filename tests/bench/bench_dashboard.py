@@ -20,6 +20,7 @@ from radstation import archive
 from radstation_protocol.quantities import NAMES
 from support import needs
 from support.scripted_logger import CONFIG
+from support.waiting import wait_until
 from support.watched import Tower
 
 YEARS = max(round(10 * float(os.environ.get("RADSTATION_BENCH_SCALE", "1"))), 2)
@@ -78,6 +79,8 @@ def serving(path):
                     assert not series["pending"] and len(series["quantities"]) == len(NAMES)
                     return time.perf_counter() - started
 
+                # At its start the server reads the whole index once, for the calibrations due.
+                wait_until(lambda: "radstation_calibrations_due{" in client.get("/metrics").text, "it", 600)
                 yield view
         finally:
             server.terminate()

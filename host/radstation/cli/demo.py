@@ -84,8 +84,8 @@ def _serve(outcome: "Outcome", address: dict[str, int], as_json: bool, is_live: 
         _show(outcome, as_json, monitor.url)
         note(f"{'A record comes each minute' if is_live else 'The replay is over'}. Ctrl-C ends the demo.")
 
-    # A replay stays in its own past.
-    alerts = {} if is_live else {"ignore": ["silent", "clock", "log"]}
+    # The simulated clock moves a scan at a time, and a replay's stays in its own past.
+    alerts = {"clock_seconds": 120} if is_live else {"ignore": ["silent", "clock", "log"]}
     with Monitor(load_settings(archive=outcome.archive, dashboard=address, alerts=alerts)) as monitor:
         wait_for_stop(monitor.stopping, announce)
 

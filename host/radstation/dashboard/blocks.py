@@ -56,7 +56,7 @@ def signatures(connection: sqlite3.Connection, station: str) -> Callable[[int], 
         *history.exclusions(connection, station),
         *(one for one in entries if one.kind == "maintenance"),
     ]
-    configurations = side_files.configuration_count(connection, station) if sensors else 0
+    configurations = side_files.configuration_count(connection, station)  # one may come after its records
     common = repr((__version__, latest.stations(connection, station), sensors, configurations))
 
     def signature(number: int) -> str:

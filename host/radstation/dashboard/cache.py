@@ -130,7 +130,7 @@ class SeriesCache:
                 self._failed.add(key)
                 trace = not isinstance(error, InputError)
                 journal.error("Cannot prepare part of %s's series: %s", key[0], error, exc_info=trace)
-            future.set_exception(error)
+            future.set_exception(InputError("Part of the series cannot be read. The server's log says why."))
         finally:
             with self._guard:
                 self._shelf.begin(None)

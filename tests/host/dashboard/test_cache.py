@@ -161,3 +161,13 @@ def test_f22_a_slow_read_blocks_no_writer_and_what_it_missed_is_not_kept(path, m
         assert series(wait=0)["pending"] == 1
         go_on.set()
         assert peak(series()) == 22
+
+
+def test_weeks_that_cannot_be_read_are_an_error_that_is_logged_once_and_not_a_gap(path, monkeypatch, caplog):
+    Tower(path).replay(hours("2021-01-15", 20, 21), 3600)
+    monkeypatch.setattr(blocks, "build", lambda *_: 1 / 0)
+    with asking(path) as series:
+        assert all("cannot be read" in series()["error"] for _ in range(3))
+        monkeypatch.undo()
+        assert peak(series()) == 21
+    assert caplog.text.count("Cannot prepare") == 1

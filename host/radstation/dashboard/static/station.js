@@ -5,7 +5,7 @@ import { drawCharts } from "./charts.js";
 import { get } from "./live.js";
 
 const HOUR_MS = 3600000, SHORTEST_MS = 300000, LIMITS = [Date.UTC(1800, 0), Date.UTC(2400, 0)];
-const WAIT_S = 0.6, ASK_AGAIN_MS = 700;
+const WAIT_S = 0.5, ASK_AGAIN_MS = 700;
 const byId = id => document.getElementById(id);
 const iso = milliseconds => new Date(milliseconds).toISOString().slice(0, 19) + "Z";
 const readable = time => time.slice(0, 16).replace("T", " ");
