@@ -76,6 +76,7 @@ class SeriesCache:
                     else:
                         self._guard.wait(0.25)
                         continue
+                    self._shelf.begin(key)
                 self._build(key, self._under_way)
         finally:
             with self._guard:
@@ -120,7 +121,7 @@ class SeriesCache:
             with opened(self._archive, read_only=True) as connection:
                 with self._guard:
                     self._shelf.catch_up(connection)
-                    self._shelf.begin(key)
+                    self._shelf.begin(key)  # again, since the changes so far will be in it
                 block = blocks.build(connection, *key)
             with self._guard:
                 self._shelf.put(key, block)
