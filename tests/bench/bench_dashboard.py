@@ -55,7 +55,7 @@ def fill(path, last):
 
 
 @contextmanager
-def serving(path):
+def serving(path, settled):
     """Yields a function that times the view of the latest days, complete and decoded."""
     command = [sys.executable, "-m", "radstation", "serve", path, "--port", "0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
@@ -79,8 +79,10 @@ def serving(path):
                     assert not series["pending"] and len(series["quantities"]) == len(NAMES)
                     return time.perf_counter() - started
 
-                # At its start the server reads the whole index once, for the calibrations due.
-                wait_until(lambda: "radstation_calibrations_due{" in client.get("/metrics").text, "it", 600)
+                if settled:  # at its start the server reads the whole index once, for the calibrations due
+                    wait_until(
+                        lambda: "radstation_calibrations_due{" in client.get("/metrics").text, "it", 600
+                    )
                 yield view
         finally:
             server.terminate()
@@ -104,10 +106,10 @@ def measure():
         fill(tower.path, tower.true_time)
         tower.tell(1)
         peer = plain_sql(tower.path, tower.true_time)
-        with serving(tower.path) as view:
+        with serving(tower.path, settled=False) as view:
             first = view(366, 366)
             rest = view(YEARS * 366, 1600)
-        with serving(tower.path) as view:
+        with serving(tower.path, settled=True) as view:
             view(1, 1600)
             live = []
             for _ in range(ROUNDS):
