@@ -65,7 +65,8 @@ class Logger:
     def step(self) -> None:
         """One turn of the loop."""
         recorder = self.recorder
-        if recorder.ms_to_scan() <= 0:
+        slack_ms = recorder.ms_to_scan()
+        if slack_ms <= 0:
             # Well: a flash at each scan. In trouble: lit, but for a wink at each scan.
             trouble = bool(recorder.rack.faults) or self.clock.source == "unset"
             self._led.value(not trouble)
@@ -74,9 +75,9 @@ class Logger:
             if self.trial.running:
                 network_is_up = any(c.link.up and not c.link.trusted for c in self.conversations)
                 self.trial.judge(recorder.has_recorded, network_is_up)
-            busy = self.serve_links(True)  # even if scans leave no time at all
+            # Links get this turn even if scans leave no time at all, but must not make two scans late.
+            busy = self.serve_links(-slack_ms < _GUARD_MS)
         else:
-            slack_ms = recorder.ms_to_scan()
             busy = slack_ms > _GUARD_MS and self.serve_links(slack_ms > _CALM_MS)
         if self._restart_ms and self.clock.uptime_ms() > self._restart_ms:
             recorder.close_interval()

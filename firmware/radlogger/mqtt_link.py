@@ -1,10 +1,8 @@
 """A non-blocking MQTT client. Every wait has a deadline, and every failure ends in a later retry."""
 
 import errno
-import gc
 import select
 import socket
-from binascii import a2b_base64
 
 from radlogger import mqtt_packets as packets
 from radlogger.datagrams import Name
@@ -42,11 +40,14 @@ class MqttLink:
         self._has_been_up = False
         self._station, self._wifi, self._journal = station, wifi, journal
         self._broker, self._port = Name(settings["host"]), settings["port"]
-        self._server_name = settings["server_name"] or settings["host"]
         self._greeting = packets.connect(
             "radstation-" + station, settings["user"], settings["password"], _KEEP_ALIVE_S
         )
-        self._tls = _tls_context(settings["ca"]) if settings["ca"] else None
+        self._tls: "Any" = None
+        if settings["ca"]:
+            from radlogger.tls import Tls
+
+            self._tls = Tls(settings["ca"], settings["server_name"] or settings["host"])
         self._state = _DOWN
         self._socket: "Any" = None
         self._unsent = b""
@@ -79,6 +80,8 @@ class MqttLink:
                 if self._state == _DIALLING:
                     self._greet()
                 else:
+                    if self._tls:
+                        self._tls.begin_turn()
                     self._write()
                     return self._read()
         except (OSError, ValueError, MemoryError) as error:
@@ -107,10 +110,7 @@ class MqttLink:
         if found[0][1] & (select.POLLERR | select.POLLHUP):
             raise OSError("the broker refused the connection")
         if self._tls:
-            gc.collect()  # TLS needs 16 kB in one piece
-            self._socket = self._tls.wrap_socket(
-                self._socket, server_hostname=self._server_name, do_handshake_on_connect=False
-            )
+            self._socket = self._tls.wrap(self._socket)
         self._state, self._unsent = _GREETING, self._greeting
         self._unconfirmed = self._pinged = 0
         self._reader = packets.Reader(frames.MAX_COMMAND_BYTES + 64)
@@ -127,8 +127,6 @@ class MqttLink:
             self._unsent = self._unsent[sent:]
 
     def _read(self) -> bytes:
-        if self._state == _GREETING and self._unsent:
-            return b""  # a read would run a second step of the handshake in the same turn
         data = self._socket.read(512)
         if data is None:
             return b""
@@ -173,14 +171,3 @@ class MqttLink:
             # It fitted before, so the heap has become too broken up, and only a boot mends that.
             no_memory = isinstance(error, MemoryError) or error.args[:1] == (errno.ENOMEM,)
             self.needs_restart = no_memory and self._has_been_up
-
-
-def _tls_context(authority_pem: str) -> "Any":
-    import ssl
-
-    context: "Any" = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    context.verify_mode = ssl.CERT_REQUIRED
-    context.load_verify_locations(
-        cadata=a2b_base64(authority_pem.split("-----")[2])
-    )  # some ports take only DER
-    return context

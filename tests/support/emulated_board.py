@@ -14,6 +14,7 @@ import tty
 
 from rp2040py.boards import BOARDS, resolve_firmware
 from rp2040py.device import MicroPythonDevice
+from rp2040py.external.cyw43 import bus as wifi_bus
 from rp2040py.external.cyw43 import nat
 
 from radlogger import boards
@@ -32,6 +33,25 @@ def confine_wifi_to_loopback():
     relay = nat.TcpReflector.__init__
     nat.TcpReflector.__init__ = lambda self, *arguments: relay(
         self, *arguments, connect_fn=lambda host, port: asyncio.open_connection("127.0.0.1", port)
+    )
+
+
+def mend_wifi_credit():
+    """The emulated radio grants a send for each packet that it delivers, not for each that it takes.
+
+    After 256 more of the first the 8-bit count laps the driver's, which then stalls for good. Here the
+    credit stays a few packets ahead of the driver's sequence number, as flow control intends.
+    """
+    radio = wifi_bus.GSPIBus
+    take, deliver = radio._write_wlan, radio._activate_rx_packet
+
+    def taking(self, packet):
+        self.credit = (packet[4] + 8) & 0xFF
+        take(self, packet)
+
+    radio.credit, radio._write_wlan = 8, taking
+    radio._activate_rx_packet = lambda self, packet: deliver(
+        self, packet[:9] + bytes([self.credit]) + packet[10:]
     )
 
 
@@ -100,6 +120,7 @@ async def relay_usb(device, board_end):
 
 async def main(uf2, filesystem=None):
     confine_wifi_to_loopback()
+    mend_wifi_credit()
     device = MicroPythonDevice(
         board=resolve_firmware(BOARDS["pico_w"], "micropython", uf2), filesystem=filesystem
     )

@@ -12,7 +12,7 @@ from radstation.errors import InputError
 if TYPE_CHECKING:
     from radstation.demo.flow import Outcome
 
-_BEST_SHOWN = 5
+_BEST_OF_EACH_KIND = 2
 
 
 @click.command()
@@ -93,12 +93,10 @@ def _serve(outcome: "Outcome", address: dict[str, int], as_json: bool, is_live: 
 def _show(outcome: "Outcome", as_json: bool, dashboard: str | None = None) -> None:
     for line in outcome.notes:
         note(line)
-    ranking = outcome.ranking
-    best = (
-        []
-        if ranking is None
-        else ranking.head(_BEST_SHOWN)[["id", "kind", "rmse", "bias"]].to_dict("records")
-    )
+    best = []
+    if outcome.ranking is not None:
+        leaders = outcome.ranking.groupby("kind").head(_BEST_OF_EACH_KIND)
+        best = leaders[["id", "kind", "rmse", "bias"]].to_dict("records")
     if as_json:
         print_json(
             {name: value for name, value in vars(outcome).items() if name != "ranking"}
