@@ -30,14 +30,15 @@ class SerialLink:
         self._unsent = frame
 
     def exchange(self, calm: bool) -> bytes:
-        # The port promises room for one byte. More may stall for 500 ms if the host stops reading.
-        size = _USB_PACKET_BYTES if calm else 1
-        sent = 0
-        while sent < min(len(self._unsent), _BYTES_PER_TURN) and _ready(self._writable, select.POLLOUT):
-            piece = self._unsent[sent : sent + size]
+        unsent, sent, one = self._unsent, 0, bytearray(1)
+        limit = min(len(unsent), _BYTES_PER_TURN)
+        while sent < limit and _ready(self._writable, select.POLLOUT):
+            # The port promises room for one byte. More may stall for 500 ms if the host stops reading.
+            one[0] = unsent[sent]
+            piece = unsent[sent : sent + _USB_PACKET_BYTES] if calm else one
             self._writer.write(piece)
             sent += len(piece)
-        self._unsent, self.moving = self._unsent[sent:], sent > 0
+        self._unsent, self.moving = unsent[sent:], sent > 0
         received, byte = bytearray(), self._byte
         while len(received) < _BYTES_PER_TURN and _ready(self._readable, select.POLLIN):
             previous = byte[0]

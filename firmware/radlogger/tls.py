@@ -28,7 +28,7 @@ class Tls(_Stream):
 
     def __init__(self, authority_pem: str, server_name: str) -> None:
         self._context: "Any" = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        self._context.verify_mode = ssl.CERT_REQUIRED
+        self._context.verify_mode = ssl.CERT_REQUIRED  # type: ignore[attr-defined]
         # Some ports take a certificate only as DER.
         self._context.load_verify_locations(cadata=a2b_base64(authority_pem.split("-----")[2]))
         self._server_name = server_name

@@ -56,7 +56,7 @@ def status(target: Target, as_json: bool) -> None:
         "Running": f"{hours:.1f} h (last boot: {found.get('reset')}), {health.get('missed')} scans missed",
         "Log": f"{held} records, {health.get('backlog')} not yet acknowledged; holds about {days:.1f} days",
         "Battery": f"{health['battery']:.2f} V" if "battery" in health else "not measured",
-        "Wi-Fi": f"{health['rssi']} dBm" if "rssi" in health else "not connected",
+        "Wi-Fi": f"{health['rssi']} dBm" if "rssi" in health else "no signal reported",
         "Free": f"{health.get('heap_kb')} kB of heap, {health.get('flash_kb')} kB of flash",
         "Last error": found.get("error") or "none",
     }

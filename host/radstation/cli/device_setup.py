@@ -123,11 +123,16 @@ def flash(
 def configure(target: Target, file: Path | None, out: Path, dry_run: bool, yes: bool, as_json: bool) -> None:
     """Send a settings FILE to a logger, or write one by answering questions and send that."""
     from radstation.collector.host_clock import is_synchronised
-    from radstation.device import settings_file
+    from radstation.device import ports, settings_file
 
     file = file or _write_answers(out)
     document = settings_file.load(file)
     note(f"{file} is sound.")
+    if dry_run and target == Target() and not ports.boards():
+        _finish(
+            as_json, "Dry run. No logger is plugged in, so nothing was compared.", changed=False, changes=None
+        )
+        return
     with target.open() as session:
         document.setdefault("board", session.status()["board"])
         running = session.request("settings")["settings"]

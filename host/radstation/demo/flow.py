@@ -127,7 +127,8 @@ def _log_through_mishaps(
     cut_length = f"{scenario.downtime_s // 60} min" if scenario.downtime_s else "a moment"
     return [
         f"To be quick, the logger scanned every {scenario.scan_s} s; a real one scans every second.",
-        f"The links were down for {(outage[1] - outage[0]) / 3600:.1f} simulated hours, and the power was cut for {cut_length}.",
+        f"The links were down for {(outage[1] - outage[0]) / 3600:.1f} simulated hours, "
+        f"and the power was cut for {cut_length}.",
     ]
 
 

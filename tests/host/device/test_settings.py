@@ -1,10 +1,8 @@
 """A station's settings file, before any logger is involved."""
 
-import tomllib
-
 import pytest
 
-from radstation.device import settings_file, wizard
+from radstation.device import ports, settings_file, wizard
 from radstation.errors import InputError
 from radstation_protocol.signing import masked
 from support.commands import run
@@ -93,7 +91,6 @@ def test_a_private_key_is_not_sent_in_place_of_a_certificate(tmp_path):
         settings_file.load(tmp_path / "s.toml")
 
 
-def test_the_example_is_sound():
-    document = tomllib.loads((ROOT / "deploy" / "station.toml").read_text(encoding="utf-8"))
-    settings_file.check(document)
-    assert len(document["sensors"]) == 7
+def test_a_file_can_be_checked_with_no_logger_at_hand(monkeypatch):
+    monkeypatch.setattr(ports, "boards", list)
+    assert "is sound" in run("device", "configure", ROOT / "deploy" / "station.toml", "--dry-run").stderr

@@ -61,7 +61,7 @@ def test_what_is_imported_is_read_back(add, archive):
     assert len(sources.read(archive, start="2024-02-01T23:50Z", end="2024-02-02T00:20Z").frame) == 3
 
 
-def test_repeating_an_import_changes_nothing(add, archive):
+def test_f24_repeating_an_import_changes_nothing(add, archive):
     assert counts(add(TABLE[:250], TABLE[200:])) == (400, 0, 50, 0)
     before = dump(archive)
     assert counts(add(TABLE)) == (0, 0, 400, 0)
@@ -130,7 +130,7 @@ def test_the_command_reports_rejected_lines(tmp_path, archive):
     assert (done["added"], done["rejected"], done["rejected_lines"][0]["lines"]) == (400, 1, [402])
 
 
-def test_the_host_s_zone_and_daylight_saving_change_nothing(tmp_path):
+def test_f13_the_host_s_zone_and_daylight_saving_change_nothing(tmp_path):
     """São Paulo's clocks went back on 18 February 2018 and forward on 4 November."""
     ends = pd.date_range("2018-02-17", "2018-11-05", freq="h", name="time")
     pd.DataFrame({"Ld": 300.0}, ends).to_csv(tmp_path / "a.csv")
