@@ -42,7 +42,7 @@ class Trial:
         self._needs_network = self.running and note["network"]
         if note and not self.running:
             if note["code"] != name_of(CODE):
-                journal.error("an update did not pass its trial and was rolled back")
+                journal.refusal("an update did not pass its trial and was rolled back")
             files.remove(_NOTE)
 
     def judge(self, has_recorded: bool, network_is_up: bool) -> None:

@@ -1,4 +1,4 @@
-"""`make bench`: run each bench_*.py in a process of its own, print a table and write build/bench.json.
+"""`make bench`: run each bench_*.py in a process of its own, print its table and write build/bench.json.
 
 A bench module has `measure()`, which returns {name: (value, goal in words, detail in words)}.
 Names on the command line pick modules: `python tests/bench/run.py files scene`.
@@ -8,6 +8,7 @@ import importlib
 import json
 import multiprocessing
 import sys
+import traceback
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -31,16 +32,23 @@ def measure(name):
 def main():
     chosen = sys.argv[1:]
     values = json.loads(RESULTS.read_text()) if chosen and RESULTS.exists() else {}
-    rows = []
+    failed = []
     for name in chosen or sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py")):
         note(f"Measuring {name}…")
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            for figure, (value, goal, detail) in process.submit(measure, name).result().items():
-                values[figure] = round(float(value), 3)
-                rows.append((figure, float(value), goal, detail))
+            try:
+                figures = process.submit(measure, name).result()
+            except Exception:  # the others' long work is still worth having
+                traceback.print_exc()
+                failed.append(name)
+                continue
+        values |= {figure: round(float(value), 3) for figure, (value, _, _) in figures.items()}
         RESULTS.parent.mkdir(exist_ok=True)
         RESULTS.write_text(json.dumps(values, indent=2) + "\n")
-    print_table(("figure", "measured", "goal", "detail"), rows)
+        rows = [(figure, float(value), goal, detail) for figure, (value, goal, detail) in figures.items()]
+        print_table(("figure", "measured", "goal", "detail"), rows)
+    if failed:
+        sys.exit(f"Failed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

@@ -57,7 +57,9 @@ def test_f09_from_bare_micropython_to_an_update_that_rolls_back(tmp_path):
             if module.stem not in ("main", "__init__", "startup"):
                 module.unlink()
         refusal = run("device", "update", "--from", crashing, "--yes", "--port", pico.port, expect=2)
-        assert "rolled back" in refusal.stderr and device("status")["firmware"] == "next"
+        status = device("status")
+        assert "rolled back" in refusal.stderr and "rolled back" in status["error"]
+        assert status["firmware"] == "next"
 
         # Flashing a running station, whose watchdog cannot be stopped, keeps its log and settings.
         assert device("flash", "--yes")["record"] > 1
@@ -65,5 +67,4 @@ def test_f09_from_bare_micropython_to_an_update_that_rolls_back(tmp_path):
 
     records = stored(tmp_path / "pulled.sqlite")
     assert [record["seq"] for record in records] == list(range(1, len(records) + 1))
-    assert any("rolled back" in event for record in records for event in record.get("events", ()))
     assert "fallback" in records[-1]["flags"]  # the pushed model runs, and has no history yet

@@ -1,6 +1,5 @@
 """The Mosquitto configuration in deploy/, with only its paths and ports changed."""
 
-import ssl
 import subprocess
 from contextlib import contextmanager
 
@@ -117,7 +116,7 @@ def test_a_new_broker_certificate_keeps_the_authority_that_loggers_hold(tmp_path
     make_certificates(tmp_path, "old.example")
     authority, certificate = (tmp_path / "ca.crt").read_bytes(), (tmp_path / "broker.crt").read_text()
     make_certificates(tmp_path, "new.example")
-    assert ssl.PEM_cert_to_DER_cert((tmp_path / "ca.crt").read_text()) == authority
+    assert (tmp_path / "ca.crt").read_bytes() == authority
     assert (tmp_path / "broker.crt").read_text() != certificate
     verify = [needs.program("openssl"), "verify", "-x509_strict", "-verify_hostname", "new.example"]
     subprocess.run(
