@@ -17,7 +17,7 @@ _BLANK = b"\xff" * BLOCK_BYTES
 
 class Flash:
     def __init__(self, file: "Any", blocks: int) -> None:
-        self.erases = 0
+        self.erases = [0] * blocks
         self._file, self._blocks = file, blocks
 
     def readblocks(self, block: int, buffer: "Any", offset: int = 0) -> None:
@@ -30,7 +30,7 @@ class Flash:
 
     def ioctl(self, operation: int, block: int) -> int:
         if operation == _ERASE:
-            self.erases += 1
+            self.erases[block] += 1
             self.writeblocks(block, _BLANK)
         return self._blocks if operation == _BLOCK_COUNT else BLOCK_BYTES if operation == _BLOCK_SIZE else 0
 

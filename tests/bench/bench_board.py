@@ -14,7 +14,7 @@ from radstation.device.transports import Broker
 from radstation.sitemodel import device_part
 from support import emulator, micropython
 from support.models import fitted_model
-from support.station import KEY, START, Station, settings
+from support.station import KEY, NETWORK, START, Station, settings
 
 BACKLOG = 300
 PICO_2_W_BLOCKS = 640
@@ -24,7 +24,7 @@ ERASE_CYCLES = 100_000
 def measure():
     with tempfile.TemporaryDirectory() as scratch:
         micropython.interpreter()
-        return on_the_emulator(Path(scratch)) | a_week(Path(scratch))
+        return on_the_emulator(Path(scratch)) | on_the_desktop(Path(scratch))
 
 
 def on_the_emulator(folder):
@@ -74,45 +74,46 @@ def drain(session):
     return before, session.status()
 
 
-def a_week(folder):
-    """Changing weather, because a record's size depends on its values."""
-    (folder / "week").mkdir()
-    weather = synthetic_weather(pd.Timestamp(START, unit="s", tz="UTC"), days=1.01).frame.round(2)
-    code = emulator.flashed({})["code.bin"]
-    with Station(folder / "week", settings(scan_s=20), blocks=PICO_2_W_BLOCKS) as station:
-        station.execute(f"f = open('code.bin', 'wb'); f.write(bytes({len(code)})); f.close(); table = []")
-        for row in weather.to_dict("records"):
-            station.execute(f"table.append({tuple(row.values())})")
-        station.execute(f"ramp = lambda t: dict(zip({list(weather)}, table[(t - {START}) // 60 % 1440]))")
-        station.boot()
-        erases = station.evaluate("chip.erases")
-        heap = []
-        for _ in range(7 * 24):
-            station.run(3600)
-            heap.append(station.records()[-1]["values"]["heap_kb"])
-            station.heard(1)
-        status = station.status()
-        erases = station.evaluate("chip.erases") - erases
-        free_bytes = station.evaluate("logger.store.free_bytes")
-    per_record = erases / status["last"]
-    # When the log is full, erases go round the free blocks, which move on as old segments are dropped.
-    log_blocks = PICO_2_W_BLOCKS - len(code) / 4096
-    years = log_blocks * ERASE_CYCLES / (per_record * 1440 * 365)
-    record_bytes = (log_blocks * 4096 - free_bytes) / status["last"]
+def on_the_desktop(folder):
+    code_bytes = len(emulator.flashed({})["code.bin"])
+    status, _, erases = run_days(folder / "reference", 2, PICO_2_W_BLOCKS, code_bytes)
+    per_record = sum(erases) / status["last"]
+    record_bytes = (
+        1024 * (PICO_2_W_BLOCKS * 4 - code_bytes / 1024 - status["health"]["flash_kb"]) / status["last"]
+    )
+    # A small flash is full within a day, so the rest of the week shows how a logger spends its year.
+    _, heap, erases = run_days(folder / "full", 8, 48, 0)
+    unevenness = max(erases) / np.mean(erases)
+    log_blocks = PICO_2_W_BLOCKS - code_bytes / 4096
+    years = log_blocks * ERASE_CYCLES / (per_record * unevenness * 1440 * 365)
+    wear = f"{per_record:.2f} erases a record; the worst block takes {unevenness:.1f} times its share"
+    trend = np.polyfit(np.arange(24, len(heap)) / 168, heap[24:], 1)[0]
     return {
         "days_on_flash": (
             status["health"]["capacity"] / 1440,
             "≥ 10",
-            f"Pico 2 W, {record_bytes:.0f} bytes a record, room kept for an update",
+            f"Pico 2 W, {record_bytes:.0f} bytes a record",
         ),
-        "flash_years": (
-            years,
-            "≥ 10",
-            f"{per_record:.2f} erases a record over {log_blocks:.0f} blocks of {ERASE_CYCLES:,} cycles",
-        ),
-        "heap_trend_kb_per_week": (
-            np.polyfit(np.arange(24, len(heap)) / 168, heap[24:], 1)[0],
-            "about 0",
-            "desktop interpreter, after the first day",
-        ),
+        "flash_years": (years, "≥ 10", wear),
+        "heap_trend_kb_per_week": (trend, "about 0", "desktop interpreter, a week with the log full"),
     }
+
+
+def run_days(folder, days, blocks, code_bytes):
+    """The last status, each hour's free heap and each block's erases. A record's size follows the weather."""
+    folder.mkdir()
+    weather = synthetic_weather(pd.Timestamp(START, unit="s", tz="UTC"), days=1).frame
+    weather.to_numpy("<f4").tofile(folder / "weather")
+    with Station(folder, settings(scan_s=20), blocks=blocks) as station:
+        station.execute(f"""
+import struct
+with open('code.bin', 'wb') as file: file.write(bytes({code_bytes}))
+table, names = open({str(folder / "weather")!r}, 'rb').read(), {list(weather)}
+ramp = lambda t: dict(zip(names, struct.unpack_from('<7f', table, (t - {START}) // 60 % 1440 * 28)))""")
+        station.boot()
+        heap = []
+        for _ in range(days * 24):
+            station.run(3600)
+            heap.append(station.records()[-1]["values"]["heap_kb"])
+            station.heard(NETWORK)
+        return station.status(), heap, station.evaluate("chip.erases")

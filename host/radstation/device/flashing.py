@@ -103,7 +103,7 @@ def probe(port: str) -> Board:
 
 def install(board: Board, bundle: Bundle, erase: bool = False) -> None:
     """Copy under other names, verify by hash, then rename: a cut at any step leaves code that boots."""
-    unwanted = ["code.trial", "trial"]
+    unwanted = ["code.trial", "trial", "crash"]
     if erase:
         unwanted += ["log", "settings.json", "settings.good", "model.json", "estimator"]
     digests = [hashlib.sha256(content).hexdigest() for content in (bundle.content, bundle.main)]
