@@ -1,5 +1,6 @@
 import os
 
+import hypothesis
 import pytest
 
 from support.needs import NO_WHEEL
@@ -7,6 +8,15 @@ from support.needs import NO_WHEEL
 # Test workers already fill the cores; numerical libraries that spin threads of their own only slow them.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+
+# Speed is for `make bench`: on a busy machine a deadline would fail sound code.
+hypothesis.settings.register_profile(
+    "untimed",
+    hypothesis.settings.default,
+    deadline=None,
+    suppress_health_check=[hypothesis.HealthCheck.too_slow],
+)
+hypothesis.settings.load_profile("untimed")
 
 
 def _fail_skip_in_ci(report):

@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from typing import Any
 
 VERSION = 1
-BOARDS = ("pico2_w", "pico_w", "esp32_s3")
 
 _REQUIRED = ()
 _NUMBER = (int, float)
@@ -24,7 +23,7 @@ _TYPE_NAMES = {
 _TOP = {
     "version": (int, VERSION),
     "station": (str, _REQUIRED),
-    "board": (str, BOARDS[0]),
+    "board": (str, sensor_settings.BOARDS[0]),
     "scan_s": (int, 1, 1, 3600),
     "interval_s": (int, 60, 1, 3600),
     "mains_hz": (int, None),
@@ -103,8 +102,6 @@ def _checked(table: "dict[str, Any]", rules: "dict[str, Any]", prefix: str) -> "
 def _check_station(settings: "dict[str, Any]") -> None:
     if not is_name(settings["station"]):
         raise ValueError("station must be 1 to 32 letters, digits, _ or -, with no accents or spaces")
-    if settings["board"] not in BOARDS:
-        raise ValueError("board must be one of " + ", ".join(BOARDS))
     if settings["mains_hz"] not in (None, 50, 60):
         raise ValueError("mains_hz must be 50 or 60; leave it out to reject both")
     if 3600 % settings["interval_s"] or settings["interval_s"] % settings["scan_s"]:

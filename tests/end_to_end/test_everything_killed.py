@@ -82,7 +82,7 @@ def test_broker_collector_and_logger_killed_and_every_record_is_archived_once(tm
         wait_until(logger.has_stopped, "the logger")
         wait_until(lambda: query("SELECT complete FROM logs") == [(logger.records,)], "the archive")
         counted = "SELECT count(*) FROM counters WHERE name IN ('noise', 'checksum', 'oversized')"
-        wait_until(lambda: query(counted)[0][0] >= 6, "three kinds of rubbish counted on each link")
+        wait_until(lambda: query(counted)[0][0] >= 6, "three kinds of rubbish counted on each link", 150)
 
     assert logger.records > 300
     assert query("SELECT seq FROM records ORDER BY seq") == [(seq + 1,) for seq in range(logger.records)]

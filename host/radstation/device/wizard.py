@@ -137,7 +137,7 @@ def _ask_sensor(model: str, earlier: list[Document]) -> Document:
                 answers[quantity] = _prompt(key, str, free, hint)
                 taken.add(answers[quantity])
             else:
-                answers[quantity] = _prompt(key, _numbers if key in "mb" else _number, hint=hint)
+                answers[quantity] = _prompt(key, _numbers if key in ("m", "b") else _number, hint=hint)
         sensor[key] = answers if len(answers) > 1 else answers[quantities[0]]
     return sensor
 
