@@ -8,7 +8,6 @@ if TYPE_CHECKING:
 
 CLOCKS = ("unset", "rtc", "ntp", "host")
 FROM_LOGGER = ("record", "status", "config", "gone", "done", "reply")
-READ_ONLY_COMMANDS = ("hello", "resend", "describe")
 CHANGING_COMMANDS = ("ack", "time", "request")
 
 _LARGEST = 2**53  # integers up to here survive any JSON library

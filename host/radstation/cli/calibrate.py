@@ -12,8 +12,8 @@ from radstation.archive.history import when
 from radstation.calibration import signals, wording
 from radstation.calibration.applying import logger_sensor
 from radstation.calibration.comparison import QUANTITIES
-from radstation.cli.console import json_option, print_json, print_table, say
-from radstation.cli.history import archive_argument, confirmed, list_options, safeguards, with_times
+from radstation.cli.console import json_option, print_json, print_table, safeguards, say
+from radstation.cli.history import archive_argument, confirmed, list_options, with_times
 from radstation.cli.source import Source, source_arguments
 from radstation.errors import InputError
 from radstation.series import Measurements

@@ -15,6 +15,13 @@ from rich.text import Text
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 
 
+def safeguards(function: Callable[..., None]) -> Callable[..., None]:
+    function = click.option("--yes", is_flag=True, help="Do not ask first.")(function)
+    return click.option("--dry-run", is_flag=True, help="Show what would change, and change nothing.")(
+        function
+    )
+
+
 def print_json(result: dict[str, Any]) -> None:
     click.echo(json.dumps(_plain(result), allow_nan=False))
 

@@ -2,14 +2,13 @@
 
 import json
 import time
-from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from radstation.cli.console import json_option, note, print_json, print_table, progress, say
+from radstation.cli.console import json_option, note, print_json, print_table, progress, safeguards, say
 from radstation.cli.device_target import Target, port_option, target_options
 from radstation.errors import InputError
 
@@ -25,11 +24,6 @@ _from_option = click.option(
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="Take the firmware from this checkout of radstation.",
 )
-
-
-def _change_options(command: Callable[..., None]) -> Callable[..., None]:
-    command = click.option("--yes", is_flag=True, help="Do not ask.")(json_option(command))
-    return click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")(command)
 
 
 def _agreed(question: str, dry_run: bool, yes: bool) -> bool:
@@ -57,7 +51,8 @@ def _finish(as_json: bool, message: str, **result: Any) -> None:
 )
 @_from_option
 @click.option("--erase", is_flag=True, help="Also erase the log, the settings and the model.")
-@_change_options
+@safeguards
+@json_option
 def flash(
     port: str | None,
     uf2: Path | None,
@@ -119,7 +114,8 @@ def flash(
     show_default=True,
     help="Where the answers are written when no FILE is given.",
 )
-@_change_options
+@safeguards
+@json_option
 def configure(target: Target, file: Path | None, out: Path, dry_run: bool, yes: bool, as_json: bool) -> None:
     """Send a settings FILE to a logger, or write one by answering questions and send that."""
     from radstation.collector.host_clock import is_synchronised
@@ -198,7 +194,8 @@ def _first_record(session: "Session") -> tuple[int | None, str]:
     help="You have compared this computer's clock with a phone or GPS, as no time service vouches for it.",
 )
 @click.option("--force", is_flag=True, help="Allow winding the logger back by more than a minute.")
-@_change_options
+@safeguards
+@json_option
 def set_clock(target: Target, compared: bool, force: bool, dry_run: bool, yes: bool, as_json: bool) -> None:
     """Set a logger's clock to UTC from this computer's, if that is synchronised."""
     from radstation.collector.host_clock import is_synchronised
@@ -236,7 +233,8 @@ def set_clock(target: Target, compared: bool, force: bool, dry_run: bool, yes: b
 @click.argument("model", required=False, type=_FILE)
 @target_options
 @click.option("--remove", is_flag=True, help="Go back to the built-in published model.")
-@_change_options
+@safeguards
+@json_option
 def push_model(
     target: Target, model: Path | None, remove: bool, dry_run: bool, yes: bool, as_json: bool
 ) -> None:
@@ -263,7 +261,8 @@ def push_model(
 @click.command()
 @target_options
 @_from_option
-@_change_options
+@safeguards
+@json_option
 def update(target: Target, checkout: Path | None, dry_run: bool, yes: bool, as_json: bool) -> None:
     """Send new logger code. Unless it then produces a record, the logger goes back to the old by itself."""
     from radstation.device import bundle

@@ -6,8 +6,8 @@ import click
 
 from radstation.archive import history, opened
 from radstation.archive.history import in_force, when
-from radstation.cli.console import json_option, print_json, print_table, say
-from radstation.cli.history import archive_argument, confirmed, list_options, safeguards, with_times
+from radstation.cli.console import json_option, print_json, print_table, safeguards, say
+from radstation.cli.history import archive_argument, confirmed, list_options, with_times
 from radstation.quality.exclusions import exclusion
 
 station_option = click.option("--station", metavar="NAME", help="Needed if the archive holds several.")

@@ -20,13 +20,6 @@ def list_options(function: Callable[..., None]) -> Callable[..., None]:
     return archive_argument(station(undone(json_option(function))))
 
 
-def safeguards(function: Callable[..., None]) -> Callable[..., None]:
-    function = click.option("--yes", is_flag=True, help="Do not ask first.")(function)
-    return click.option("--dry-run", is_flag=True, help="Show what would change, and change nothing.")(
-        function
-    )
-
-
 def confirmed(effects: Iterable[str], dry_run: bool, yes: bool, as_json: bool) -> bool:
     """Show what is about to change, and say whether to go on."""
     tell = note if as_json else say

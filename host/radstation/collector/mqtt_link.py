@@ -27,7 +27,7 @@ from radstation_protocol.signing import random_hex
 KEEPALIVE_S = 20
 _LONGEST_MESSAGE_BYTES = 2**16  # four times what a logger may send
 _READ_FOR_S = 0.1
-_THIS_COMPUTER = ("localhost", "127.0.0.1", "::1")
+THIS_COMPUTER = ("localhost", "127.0.0.1", "::1")
 
 journal = logging.getLogger("radstation.collector")
 
@@ -61,7 +61,7 @@ class MqttLink:
         self._problem = self._complaint = ""
         self._messages = 0
         self._dialled = 0.0
-        if settings.password and not settings.uses_tls and settings.host not in _THIS_COMPUTER:
+        if settings.password and not settings.uses_tls and settings.host not in THIS_COMPUTER:
             journal.warning(
                 "The broker's password crosses the network unencrypted. Set mqtt.tls or mqtt.ca_file."
             )

@@ -4,8 +4,9 @@ import json
 from pathlib import Path
 from typing import Any
 
+from radstation.collector.mqtt_link import THIS_COMPUTER
 from radstation.device.session import Session
-from radstation.device.transports import LOOPBACK, Broker
+from radstation.device.transports import Broker
 from radstation.errors import InputError
 from radstation.toml_files import read_toml
 from radstation_protocol import settings
@@ -86,7 +87,7 @@ def check_sending(document: Document, running: Document, session: Session) -> li
     warnings = []
     if isinstance(session.transport, Broker):
         broker = running["mqtt"]
-        if not (session.transport.is_private and ("ca" in broker or broker["host"] in LOOPBACK)):
+        if not (session.transport.is_private and ("ca" in broker or broker["host"] in THIS_COMPUTER)):
             raise InputError(
                 "Settings hold the key and passwords, so they go over MQTT only if both the logger and this "
                 "computer use TLS. Send them over USB."

@@ -8,13 +8,11 @@ from typing import Any
 
 import serial
 
-from radstation.collector.mqtt_link import new_client
+from radstation.collector.mqtt_link import THIS_COMPUTER, new_client
 from radstation.collector.settings import MqttSettings
 from radstation.device import ports
 from radstation.errors import InputError
 from radstation_protocol import frames
-
-LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 _CONNECT_S = 15
 
@@ -64,7 +62,7 @@ class Broker:
     def __init__(self, settings: MqttSettings, station: str) -> None:
         self.name = f"the broker at {settings.host}:{settings.chosen_port}"
         self.may_vanish = False
-        self.is_private = settings.uses_tls or settings.host in LOOPBACK
+        self.is_private = settings.uses_tls or settings.host in THIS_COMPUTER
         self._station = station
         self._payloads: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         answers: queue.SimpleQueue[Any] = queue.SimpleQueue()

@@ -79,7 +79,7 @@ def test_a_logger_that_holds_records_is_not_renamed(live, tmp_path):
 
 
 def test_secrets_do_not_cross_a_network_without_tls(live, tmp_path, monkeypatch):
-    monkeypatch.setattr(settings_file, "LOOPBACK", ())  # as if the logger's broker were elsewhere
+    monkeypatch.setattr(settings_file, "THIS_COMPUTER", ())  # as if the logger's broker were elsewhere
     (tmp_path / "station.toml").write_text(wizard.as_toml(live[1]))
     assert "TLS" in run("device", "configure", tmp_path / "station.toml", "--yes", *live[2], expect=2).stderr
 
